@@ -1,0 +1,112 @@
+import { execFileSync, spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { connect, createServer, type AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+
+/** A private server on a loopback port, for tests and the benchmark. */
+export interface Server {
+  url: string;
+  /** Signals the server's main process: SIGSTOP freezes it and SIGCONT thaws it. */
+  signal(signal: NodeJS.Signals): void;
+  /** Ends the process and keeps its port and data for `start`. */
+  stop(): Promise<void>;
+  start(): Promise<void>;
+  /** Ends the process and deletes its data. */
+  remove(): Promise<void>;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+export async function startRedis(): Promise<Server> {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'termin-redis-'));
+  const args = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', folder];
+  return launch(`redis://127.0.0.1:${port}`, folder, 'SIGKILL', ['redis-server', args, {}], async () => {
+    const socket = connect(port, '127.0.0.1');
+    await once(socket, 'connect');
+    socket.destroy();
+  });
+}
+
+/** `settings` are server parameters, such as `{ fsync: 'off' }`. */
+export async function startPostgres(settings: Record<string, string> = {}): Promise<Server> {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'termin-postgres-'));
+  const options = { cwd: folder, ...unprivilegedOwner(folder) };
+  const data = join(folder, 'data');
+  const init = ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
+  execFileSync(postgresProgram('initdb'), init, { ...options, stdio: 'pipe' });
+  const parameters = { listen_addresses: '127.0.0.1', port, unix_socket_directories: folder, ...settings };
+  const args = ['-D', data, ...Object.entries(parameters).flatMap(([name, value]) => ['-c', `${name}=${value}`])];
+  const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
+  return launch(url, folder, 'SIGINT', [postgresProgram('postgres'), args, options], async () => {
+    const client = new pg.Client(url);
+    await client.connect();
+    await client.end();
+  });
+}
+
+async function launch(
+  url: string,
+  folder: string,
+  stopSignal: NodeJS.Signals,
+  [program, args, options]: [string, string[], SpawnOptions],
+  ping: () => Promise<void>,
+): Promise<Server> {
+  let child: ChildProcess | undefined;
+  const server: Server = {
+    url,
+    signal: (signal) => void child?.kill(signal),
+    async start() {
+      child = spawn(program, args, { ...options, stdio: 'ignore' });
+      await once(child, 'spawn');
+      for (let attempt = 1; ; attempt++) {
+        try {
+          return await ping();
+        } catch (error) {
+          if (attempt === 1200 || child.exitCode !== null)
+            throw new Error(`${program} did not start`, { cause: error });
+          await sleep(50);
+        }
+      }
+    },
+    async stop() {
+      if (!child || child.exitCode !== null || child.signalCode !== null) return;
+      child.kill(stopSignal);
+      child.kill('SIGCONT');
+      await once(child, 'exit');
+    },
+    async remove() {
+      await server.stop();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  await server.start();
+  return server;
+}
+
+/** Debian keeps the server's programs off the PATH. */
+export function postgresProgram(name: string): string {
+  const root = '/usr/lib/postgresql';
+  const versions = existsSync(root) ? readdirSync(root).sort((a, b) => Number(b) - Number(a)) : [];
+  return versions.map((version) => join(root, version, 'bin', name)).find((path) => existsSync(path)) ?? name;
+}
+
+/** PostgreSQL refuses to run as root. */
+function unprivilegedOwner(folder: string): { uid?: number; gid?: number } {
+  if (process.getuid?.() !== 0) return {};
+  const id = (flag: string): number => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+  const owner = { uid: id('-u'), gid: id('-g') };
+  chownSync(folder, owner.uid, owner.gid);
+  return owner;
+}

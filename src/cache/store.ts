@@ -1,0 +1,61 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { RedisLink } from './redis-link.js';
+
+/** Holds JSON values for a while. It never throws: what it cannot read whole is a miss. */
+export interface CacheStore {
+  /** The name may hold a referral code; only its keyed hash is stored. */
+  get<T>(name: string): Promise<T | undefined>;
+  set(name: string, value: unknown, ttlMs: number): Promise<void>;
+}
+
+/** Raise the number when a cached value changes shape, so that two releases can share one Redis. */
+export const KEY_PREFIX = 'termin-gateway:1:';
+
+const MEMORY_LIMIT_CHARACTERS = 16_000_000;
+const HASH_LENGTH = 43;
+
+export function keyedHash(secret: string, text: string): string {
+  return createHmac('sha256', secret).update(text).digest('base64url');
+}
+
+export function memoryStore(secret: string): CacheStore {
+  const values = new LRUCache<string, string>({
+    maxSize: MEMORY_LIMIT_CHARACTERS,
+    sizeCalculation: (json, key) => json.length + key.length,
+  });
+  return {
+    get<T>(name: string) {
+      const json = values.get(keyedHash(secret, name));
+      return Promise.resolve(json === undefined ? undefined : (JSON.parse(json) as T));
+    },
+    set(name, value, ttlMs) {
+      values.set(keyedHash(secret, name), JSON.stringify(value), { ttl: Math.ceil(ttlMs) });
+      return Promise.resolve();
+    },
+  };
+}
+
+/** Values are signed together with their key, so one that is corrupt or misplaced is never believed. */
+export function redisStore(link: RedisLink, secret: string): CacheStore {
+  const keyOf = (name: string): string => `${KEY_PREFIX}search:${keyedHash(secret, name)}`;
+  const sign = (key: string, json: Buffer): Buffer =>
+    Buffer.from(createHmac('sha256', secret).update(key).update(json).digest('base64url'));
+  return {
+    async get<T>(name: string) {
+      const key = keyOf(name);
+      const stored = await link.run((redis) => redis.getBuffer(key));
+      if (!stored || stored.length <= HASH_LENGTH) return undefined;
+      const json = stored.subarray(HASH_LENGTH);
+      return timingSafeEqual(stored.subarray(0, HASH_LENGTH), sign(key, json))
+        ? (JSON.parse(json.toString()) as T)
+        : undefined;
+    },
+    async set(name, value, ttlMs) {
+      if (!link.available) return;
+      const key = keyOf(name);
+      const json = Buffer.from(JSON.stringify(value));
+      await link.run((redis) => redis.set(key, Buffer.concat([sign(key, json), json]), 'PX', Math.ceil(ttlMs)));
+    },
+  };
+}

@@ -1,0 +1,33 @@
+import { randomInt } from 'node:crypto';
+import { badInput } from './errors.js';
+import type { ReferralCode } from './types.js';
+
+const ALPHABET = 'ABCDFGHJKLMNPQRSTUVWXYZ2456789';
+const LENGTH = 12;
+const SEPARATORS = /[\s\p{Pd}\u2212\u00ad\u200b]/gu;
+
+/** Reads a code as people type it. Errors name the fault and never repeat the code. */
+export function parseReferralCode(text: string, field: string): ReferralCode {
+  const code = text.replace(SEPARATORS, '').replace(/[a-z]/g, (letter) => letter.toUpperCase());
+  const impossible = [...new Set(code)].filter((character) => !ALPHABET.includes(character));
+  if (impossible.length > 0) {
+    const found = impossible.slice(0, 6).map((character) => JSON.stringify(character));
+    throw badInput(
+      field,
+      `The referral code holds ${found.join(', ')}. A code is made of A-Z and 2-9, and O, 0, I, 1, E and 3 never occur.`,
+    );
+  }
+  if (code.length !== LENGTH) {
+    throw badInput(field, `A referral code has ${LENGTH} characters besides hyphens; this one has ${code.length}.`);
+  }
+  return code as ReferralCode;
+}
+
+/** Grouped for reading: XN6P-F4HP-Z5KX. */
+export function formatReferralCode(code: ReferralCode): string {
+  return `${code.slice(0, 4)}-${code.slice(4, 8)}-${code.slice(8)}`;
+}
+
+export function generateReferralCode(): ReferralCode {
+  return Array.from({ length: LENGTH }, () => ALPHABET.charAt(randomInt(ALPHABET.length))).join('') as ReferralCode;
+}

@@ -1,0 +1,89 @@
+import type { SlotSearch } from './search.js';
+import type { Booking, Coding, Instant, Patient, Place, Referral, ReferralCode, Slot } from './types.js';
+
+/** One HTTP request. The same object goes with every service call that the request makes. */
+export interface Call {
+  requestId: string;
+  /** The authenticated client's name, or `anonymous`. */
+  client: string;
+  /** The caller's network address. */
+  address: string;
+  /** `performance.now()` when the request arrived; deadlines count from here. */
+  startedAt: number;
+}
+
+/** The last slot of the page before, and the radius that page was searched with. */
+export interface PagePosition {
+  id: string;
+  start: Instant;
+  distanceKm: number | null;
+  radiusKm: number | null;
+}
+
+export interface PageRequest {
+  first: number;
+  after: PagePosition | null;
+  /** Whether to count the matches, which costs extra. */
+  countTotal: boolean;
+}
+
+export const MAX_COUNTED_SLOTS = 1000;
+
+export interface SlotPage {
+  slots: Slot[];
+  /** The slot that would open the next page; null on the last page. */
+  nextSlotId: string | null;
+  /** The matches before paging, up to `MAX_COUNTED_SLOTS`; null unless counted. */
+  total: number | null;
+  center: Place | null;
+  radiusKm: number | null;
+  /** What was searched for: the search's specialties, else the code's. Empty when the source does not say. */
+  specialties: Coding[];
+  asOf: Instant;
+  /** When time alone may change this answer: a slot begins, a code's period ends, or a new day moves the last day. */
+  validUntil: Instant;
+  truncated: boolean;
+  cached: boolean;
+  /**
+   * Set by a cache that can tell whether this very page may answer the same search again, so that the HTTP layer can
+   * resend finished bytes. A decorator that must see every search wraps it, and returns false to force a real one.
+   */
+  reuse?: (call: Call) => Promise<boolean>;
+}
+
+export interface CodeRequest {
+  specialties: Coding[];
+  /** Only a doctors' association may ask for specialties that need a referral. */
+  requester: 'THIRD_PARTY' | 'ASSOCIATION';
+}
+
+export interface BookingRequest {
+  referralCode: ReferralCode;
+  slotId: string;
+  patient: Patient;
+}
+
+/** Failures are GatewayErrors whose `field` is the GraphQL argument's path. */
+export interface AppointmentService {
+  search(search: SlotSearch, page: PageRequest, call: Call): Promise<SlotPage>;
+  booking(code: ReferralCode, call: Call): Promise<Booking>;
+  referral(code: ReferralCode, call: Call): Promise<Referral>;
+  requestCode(request: CodeRequest, call: Call): Promise<Referral>;
+  book(request: BookingRequest, call: Call): Promise<Booking>;
+  cancel(code: ReferralCode, call: Call): Promise<Referral>;
+}
+
+export type ServiceMethod = keyof AppointmentService;
+
+/** The service with some methods replaced: the frame of every decorator. */
+export function decorate(inner: AppointmentService, replaced: Partial<AppointmentService>): AppointmentService {
+  return {
+    search: inner.search.bind(inner),
+    booking: inner.booking.bind(inner),
+    referral: inner.referral.bind(inner),
+    requestCode: inner.requestCode.bind(inner),
+    book: inner.book.bind(inner),
+    cancel: inner.cancel.bind(inner),
+    ...replaced,
+  };
+}

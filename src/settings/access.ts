@@ -1,0 +1,5 @@
+import { text } from './values.js';
+
+export const accessSettings = {
+  CLIENTS_FILE: text.optional(),
+};

@@ -1,0 +1,27 @@
+import { flag, oneOf, secret, text, url, wholeNumber } from './values.js';
+
+export const coreSettings = {
+  MODE: oneOf(['sandbox', 'inventory', 'upstream']).default('sandbox'),
+  HOST: text.default('127.0.0.1'),
+  PORT: wholeNumber(0, 65_535).default(4000),
+  LOG_LEVEL: oneOf(['silent', 'error', 'warn', 'info', 'debug']).default('info'),
+
+  DATABASE_URL: url('postgres', 'postgresql').optional(),
+  /** `:memory:` keeps the embedded database off the disk. */
+  DATA_DIR: text.default('.data'),
+
+  REDIS_URL: url('redis', 'rediss').optional(),
+  CACHE_SECRET: secret.optional(),
+  CACHE_TTL_SECONDS: wholeNumber(0, 3600).optional(),
+
+  REQUIRE_REFERRAL_CODE: flag.default(false),
+  PERIOD_DAYS_ACUTE: wholeNumber(0, 365).default(1),
+  PERIOD_DAYS_URGENT: wholeNumber(0, 365).default(35),
+  PERIOD_DAYS_ROUTINE: wholeNumber(0, 365).default(84),
+  PATIENT_RETENTION_DAYS: wholeNumber(0, 3650).default(30),
+  DEMO_PRACTICES: wholeNumber(0, 1_000_000).default(2000),
+
+  POSTAL_CODES_FILE: text.optional(),
+  TERMINOLOGY_DIR: text.optional(),
+  WIRE_PROFILE: text.optional(),
+};

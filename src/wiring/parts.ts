@@ -1,0 +1,35 @@
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import type { RedisLink } from '../cache/redis-link.js';
+import type { CacheStore } from '../cache/store.js';
+import type { Config } from '../config.js';
+import type { PostalCodes, Terminology } from '../domain/lookups.js';
+import type { AppointmentService } from '../domain/service.js';
+import type { Wire } from '../fhir/wire.js';
+import type { Endpoint } from '../http/endpoint.js';
+
+/** What every mode is built on. */
+export interface Foundation {
+  config: Config;
+  logger: Logger;
+  registry: Registry;
+  postalCodes: PostalCodes;
+  terminology: Terminology;
+  wire: Wire;
+  redis: RedisLink | null;
+  store: CacheStore;
+  /** Keys the hashes of referral codes. */
+  cacheSecret: string;
+  cacheTtlMs: number;
+  /** Registers a step of the shutdown, which also runs when the start fails. The last one registered runs first. */
+  onClose(step: () => void | Promise<void>): void;
+}
+
+/** Where one mode gets its appointments from. */
+export interface Backend {
+  service: AppointmentService;
+  /** The mode's own interfaces. They get the service as callers may use it, behind the limit on guessing codes. */
+  endpoints(guarded: AppointmentService): Endpoint[];
+  /** Rejects while the source cannot answer. */
+  checkReady(): Promise<void>;
+}

@@ -1,0 +1,20 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { postgresProgram } from '../../scripts/lib/servers.js';
+
+export function findProgram(name: string) {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+}
+
+export const databaseUrl = process.env.TEST_DATABASE_URL || undefined;
+export const redisUrl = process.env.TEST_REDIS_URL || undefined;
+export const referenceDir = process.env.REFERENCE_DIR || undefined;
+export const xmllint = findProgram('xmllint');
+export const chromium = process.env.CHROMIUM || findProgram('chromium');
+
+/** Whether a test can start a server of its own, to kill or freeze it. */
+export const canStartRedis = findProgram('redis-server') !== undefined;
+export const canStartPostgres = existsSync(postgresProgram('initdb')) || findProgram('initdb') !== undefined;
