@@ -1,0 +1,64 @@
+import table from '../../schema/wire.json' with { type: 'json' };
+import type { ErrorCode } from '../domain/errors.js';
+import { readWireOverrides } from './wire-overrides.js';
+
+type Interfaces = Omit<typeof table, 'errorCodes'>;
+
+/** The service's codes for each of ours. The first is written, and all are read. */
+export type ErrorCodeMap = Partial<Record<ErrorCode, string[]>>;
+
+/**
+ * The protocol's names, as in `wire.dritte.operations.book`. Profiles are `canonical|version`. KVen takes from Dritte
+ * whatever it does not list, and Abrechnungsinformation takes all from TVS.
+ */
+export type Wire = {
+  [Interface in keyof Interfaces]: {
+    [Group in keyof Interfaces[Interface]]: Record<keyof Interfaces[Interface][Group], string>;
+  };
+} & { errorCodes: ErrorCodeMap };
+
+export interface WireName {
+  /** `dritte.operations.book` */
+  key: string;
+  value: string;
+  /** P is published for this interface, S for a sibling or second-hand, and A is assumed. */
+  grade: string;
+}
+
+type Tree<Leaf> = Record<string, Record<string, Record<string, Leaf>>>;
+
+const { errorCodes, ...interfaces } = table;
+const builtIn: Tree<Omit<WireName, 'key'>> = interfaces;
+
+/** The built-in table, with the operator's file laid over it. */
+export function loadWire(overrideFile?: string): Wire {
+  const overrides = overrideFile === undefined ? undefined : readWireOverrides(overrideFile, wireNames());
+  const names = mapValues(builtIn, (groups, api) =>
+    mapValues(groups, (entries, group) =>
+      mapValues(entries, ({ value }, name) => overrides?.names.get(`${api}.${group}.${name}`) ?? value),
+    ),
+  );
+  return { ...names, errorCodes: { ...errorCodes, ...overrides?.errorCodes } } as Wire;
+}
+
+/** Every name as a row, with the value that it has in `wire`, else the built-in one. */
+export function wireNames(wire?: Wire): WireName[] {
+  const current = wire as Tree<string> | undefined;
+  return Object.entries(builtIn).flatMap(([api, groups]) =>
+    Object.entries(groups).flatMap(([group, entries]) =>
+      Object.entries(entries).map(([name, { value, grade }]) => ({
+        key: `${api}.${group}.${name}`,
+        value: current?.[api]?.[group]?.[name] ?? value,
+        grade,
+      })),
+    ),
+  );
+}
+
+export function withoutVersion(canonical: string): string {
+  return canonical.split('|', 1)[0] ?? canonical;
+}
+
+function mapValues<From, To>(record: Record<string, From>, map: (value: From, key: string) => To): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
+}
