@@ -1,0 +1,65 @@
+import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from 'express';
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import { GatewayError } from '../domain/errors.js';
+import { contextOf } from './call.js';
+import type { Endpoint } from './endpoint.js';
+import { sendJsonError, toGatewayError } from './errors.js';
+import { observeRequests } from './observe.js';
+import { securityHeaders } from './security-headers.js';
+
+export interface AppOptions {
+  endpoints: Endpoint[];
+  logger: Logger;
+  registry: Registry;
+  /** Rejects unless the request may reach the endpoint's router, and leaves its body in `req.body`. */
+  admit: (endpoint: Endpoint, req: Request, res: Response) => Promise<void>;
+}
+
+export function createApp({ endpoints, logger, registry, admit }: AppOptions): Express {
+  const app = express();
+  app.disable('x-powered-by').disable('etag');
+  app.use(observeRequests(logger, registry), securityHeaders());
+  // Whatever lies at the root matches every path, so it comes last.
+  for (const endpoint of endpoints.toSorted((a, b) => Number(a.path === '/') - Number(b.path === '/'))) {
+    app.use(endpoint.path, mount(endpoint, admit));
+  }
+  app.use((req, res) => fail(notFound(), sendJsonError, req, res));
+  // Express knows an error handler by its four parameters.
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  app.use((error: unknown, req: Request, res: Response, _next: NextFunction) => fail(error, sendJsonError, req, res));
+  return app;
+}
+
+function mount(endpoint: Endpoint, admit: AppOptions['admit']): RequestHandler {
+  const sendError = endpoint.sendError.bind(endpoint);
+  return async (req, res, next) => {
+    contextOf(res).endpoint = endpoint.path;
+    const passOn = (error?: unknown): void => {
+      if (error) fail(error, sendError, req, res);
+      else if (endpoint.scope === null) next();
+      else fail(notFound(), sendError, req, res);
+    };
+    try {
+      await admit(endpoint, req, res);
+      await endpoint.router(req, res, passOn);
+    } catch (error) {
+      fail(error, sendError, req, res);
+    }
+  };
+}
+
+function fail(thrown: unknown, sendError: Endpoint['sendError'], req: Request, res: Response): void {
+  const error = toGatewayError(thrown, res);
+  // Half an answer must not look like a whole one.
+  if (res.headersSent) return void res.destroy();
+  try {
+    sendError(error, req, res);
+  } catch (second) {
+    fail(second, sendJsonError, req, res);
+  }
+}
+
+function notFound(): GatewayError {
+  return new GatewayError('BAD_USER_INPUT', 'Nothing answers this method at this path.', { status: 404 });
+}

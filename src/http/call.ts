@@ -1,0 +1,33 @@
+import type { Response } from 'express';
+import type { Logger } from 'pino';
+import type { ErrorCode } from '../domain/errors.js';
+import type { Call } from '../domain/service.js';
+
+export const ANONYMOUS = 'anonymous';
+
+/** What the gateway knows about the request that a response answers. */
+export interface RequestContext {
+  call: Call;
+  bsnrs: string[];
+  /** The base path of the interface that has the request. */
+  endpoint: string;
+  errors: ErrorCode[];
+  logger: Logger;
+}
+
+export function setContext(res: Response, context: RequestContext): void {
+  res.locals.context = context;
+}
+
+export function contextOf(res: Response): RequestContext {
+  return res.locals.context as RequestContext;
+}
+
+export function callOf(res: Response): Call {
+  return contextOf(res).call;
+}
+
+/** The practices that the caller may act for: at least one on a practice-side endpoint. */
+export function bsnrsOf(res: Response): string[] {
+  return contextOf(res).bsnrs;
+}

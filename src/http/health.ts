@@ -1,0 +1,41 @@
+import { Router, type RequestHandler } from 'express';
+import { Registry } from 'prom-client';
+import { GatewayError } from '../domain/errors.js';
+import { exposeMetrics } from '../telemetry/request-metrics.js';
+import type { Endpoint, Scope } from './endpoint.js';
+import { sendJsonError } from './errors.js';
+
+const READY_WITHIN_MS = 2000;
+
+/** What a supervisor and Prometheus poll. They answer under overload too. */
+export function healthEndpoints(registry: Registry, checkReady: () => Promise<void>): Endpoint[] {
+  // Anyone may ask, so concurrent askers share one check.
+  let check: Promise<void> | undefined;
+  return [
+    polled('/healthz', null, (_req, res) => void res.json({ status: 'ok' })),
+    polled('/readyz', null, async (_req, res) => {
+      await (check ??= withinTime(checkReady).finally(() => (check = undefined)));
+      res.json({ status: 'ready' });
+    }),
+    polled('/metrics', 'metrics', async (_req, res) => {
+      const text = await exposeMetrics(registry);
+      res.setHeader('Content-Type', Registry.PROMETHEUS_CONTENT_TYPE).end(text);
+    }),
+  ];
+}
+
+function polled(path: string, scope: Scope | null, handler: RequestHandler): Endpoint {
+  return { path, scope, router: Router().get('/', handler), sendError: sendJsonError };
+}
+
+async function withinTime(checkReady: () => Promise<void>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await Promise.race([checkReady(), new Promise((_, reject) => (timer = setTimeout(reject, READY_WITHIN_MS)))]);
+  } catch (cause) {
+    const message = cause instanceof GatewayError ? cause.message : 'The source of appointments does not answer.';
+    throw new GatewayError('UNAVAILABLE', message, { cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}

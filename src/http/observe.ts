@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import type { Request, RequestHandler, Response } from 'express';
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import { requestMetrics } from '../telemetry/request-metrics.js';
+import { addressOf } from './address.js';
+import { ANONYMOUS, setContext, type RequestContext } from './call.js';
+
+/** Stands for the status of a request whose caller left before the answer, as in nginx. */
+const CALLER_LEFT = 499;
+const POLLED = new Set(['/healthz', '/readyz', '/metrics']);
+
+/**
+ * Gives each request its context, and logs and counts it when it ends. Nothing that the caller wrote is logged: a
+ * path, a query or an `X-Request-Id` may hold a referral code.
+ */
+export function observeRequests(logger: Logger, registry: Registry): RequestHandler {
+  const count = requestMetrics(registry);
+
+  function report(req: Request, res: Response, { call, endpoint, errors }: RequestContext): void {
+    const elapsed = performance.now() - call.startedAt;
+    const status = res.writableEnded ? res.statusCode : CALLER_LEFT;
+    const header = res.getHeader('x-cache');
+    const cache = header === 'hit' || header === 'miss' ? header : undefined;
+    count({ endpoint, status, seconds: elapsed / 1000, cache, errors });
+    const line = {
+      requestId: call.requestId,
+      client: call.client,
+      method: req.method,
+      endpoint,
+      route: routeOf(req),
+      status,
+      ms: Math.round(elapsed * 10) / 10,
+      cache,
+      errors: errors.length > 0 ? errors : undefined,
+    };
+    logger[status < 400 && POLLED.has(endpoint) ? 'debug' : 'info'](line, 'request');
+  }
+
+  return (req, res, next) => {
+    const call = { requestId: randomUUID(), client: ANONYMOUS, address: addressOf(req), startedAt: performance.now() };
+    const context: RequestContext = { call, bsnrs: [], endpoint: 'none', errors: [], logger };
+    setContext(res, context);
+    res.setHeader('X-Request-Id', call.requestId);
+    res.on('close', () => report(req, res, context));
+    next();
+  };
+}
+
+/** The pattern that matched, such as `/Slot/:id`. */
+function routeOf(req: Request): string | undefined {
+  const path = (req.route as { path?: unknown } | undefined)?.path;
+  return typeof path === 'string' && path !== '/' ? path : undefined;
+}
