@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import type { Identifier, Practitioner, PractitionerRole } from 'fhir/r4.js';
+import { badInput } from '../../domain/errors.js';
+import {
+  type Actor,
+  actorId,
+  type DoctorRecord,
+  parseActorId,
+  type RoleRecord,
+} from '../../domain/practice-records.js';
+import type { Wire } from '../wire.js';
+import { metaOf, referenceTo } from './elements.js';
+
+export const BSNR_SYSTEM = 'https://fhir.kbv.de/NamingSystem/KBV_NS_Base_BSNR';
+export const ANR_SYSTEM = 'https://fhir.kbv.de/NamingSystem/KBV_NS_Base_ANR';
+
+const ROLE_BASE = 'https://fhir.kbv.de/PractitionerRole/';
+const IDENTIFIER_TYPES = 'http://terminology.hl7.org/CodeSystem/v2-0203';
+
+/** How a Schedule refers to its PractitionerRole. */
+export function roleUrl(actor: Actor): string {
+  return `${ROLE_BASE}${actorId(actor)}`;
+}
+
+export function readRoleUrl(reference: string | undefined, path: string): Actor {
+  const url = reference?.trim() ?? '';
+  const actor = url.startsWith(ROLE_BASE) ? parseActorId(url.slice(ROLE_BASE.length)) : undefined;
+  if (actor) return actor;
+  throw badInput(path, `The actor is ${ROLE_BASE}<BSNR>, or ${ROLE_BASE}<BSNR>-<ANR> for one doctor.`);
+}
+
+/** Appointments refer to a role by `urn:uuid`, so it has a second id: a name-based UUID (RFC 9562, version 8). */
+export function roleUuid(actor: Actor): string {
+  const hex = createHash('sha256').update(roleUrl(actor)).digest('hex');
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+}
+
+export function actorOf({ bsnr, doctor }: RoleRecord): Actor {
+  return { bsnr, anr: doctor?.anr ?? null };
+}
+
+export function writeRole(role: RoleRecord, wire: Wire, id = actorId(actorOf(role))): PractitionerRole {
+  return {
+    resourceType: 'PractitionerRole',
+    id,
+    meta: metaOf(wire.tvs.profiles.practitionerRole),
+    ...(role.doctor ? { practitioner: referenceTo(role.doctor.id) } : {}),
+    organization: { identifier: { system: BSNR_SYSTEM, value: role.bsnr } },
+  };
+}
+
+export function writePractitioner(doctor: DoctorRecord, wire: Wire): Practitioner {
+  const type = { coding: [{ system: IDENTIFIER_TYPES, code: 'LANR', display: 'Lifelong physician number' }] };
+  return {
+    resourceType: 'Practitioner',
+    id: doctor.id,
+    meta: metaOf(wire.tvs.profiles.practitioner),
+    identifier: [{ type, system: ANR_SYSTEM, value: doctor.anr }],
+    ...(doctor.name ? { name: [{ text: doctor.name }] } : {}),
+  };
+}
+
+export function bsnrIdentifier(bsnr: string): Identifier {
+  const type = { coding: [{ system: IDENTIFIER_TYPES, code: 'BSNR', display: 'Primary physician office number' }] };
+  return { type, system: BSNR_SYSTEM, value: bsnr };
+}
