@@ -1,0 +1,224 @@
+import { keepSpelling } from './decimals.js';
+import { NarrativeBuilder, XMLNS_NAMESPACE } from './narrative.js';
+import { respell, valueOf, type Primitive } from './primitives.js';
+import { DocumentError, type Lines, type Problem, type Report } from './problems.js';
+import { resourceTypeNamed, typeNamed, type ElementDefinition, type FhirNode, type TypeDefinition } from './table.js';
+import { unknownAttribute, unknownElement, unknownResource } from './unknown-names.js';
+import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
+
+export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
+const SCHEMA_INSTANCE_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
+const WRONG_NAMESPACE = `Expected the FHIR namespace: xmlns="${FHIR_NAMESPACE}".`;
+
+/** An open element. */
+interface Frame {
+  parent: Frame | undefined;
+  /** Undefined for a resource, which adds no step to the path. */
+  element: ElementDefinition | undefined;
+  /** The position among its repeats. */
+  index: number;
+  /** Undefined for a wrapper such as `<resource>`, whose one child names the type. */
+  type: TypeDefinition | undefined;
+  /** For a primitive, its id and extensions. */
+  node: FhirNode;
+  /** A primitive's `value` attribute, if it is valid. */
+  spelling: string | undefined;
+  /** The child read so far that comes last in the type. */
+  latest: ElementDefinition | undefined;
+  isEmpty: boolean;
+}
+
+function pathOf({ parent, element, index, type }: Frame): string {
+  if (!parent) return type?.name ?? '';
+  if (!element) return pathOf(parent);
+  return `${pathOf(parent)}.${element.name}${element.repeats ? `[${index}]` : ''}`;
+}
+
+function lengthOf(list: unknown): number {
+  return Array.isArray(list) ? list.length : 0;
+}
+
+function put(node: FhirNode, key: string, { element, index }: Frame, value: unknown): void {
+  if (!element?.repeats) node[key] = value;
+  else if (index === 0) node[key] = [value];
+  else {
+    // JSON lines up repeated primitives and their extensions by position, with null in the gaps.
+    const list = (node[key] ??= []) as unknown[];
+    while (list.length < index) list.push(null);
+    list.push(value);
+  }
+}
+
+class ResourceBuilder implements XmlHandler {
+  root: FhirNode = {};
+  private frame: Frame | undefined;
+  private narrative: NarrativeBuilder | undefined;
+  /** How deep the parser is inside an element that is being left out. */
+  private skipped = 0;
+
+  constructor(
+    private readonly parser: XmlParser,
+    private readonly report: Report,
+    private readonly lines: Lines | undefined,
+  ) {}
+
+  open(tag: Tag): void {
+    const { frame } = this;
+    if (this.skipped > 0) this.skipped++;
+    else if (this.narrative) this.narrative.open(tag);
+    else if (frame?.type) this.openElement(frame, frame.type, tag);
+    else this.openResource(frame, tag);
+  }
+
+  text(text: string): void {
+    if (this.narrative) this.narrative.text(text);
+    else if (this.skipped === 0 && this.frame && text.trim() !== '') {
+      this.frame.isEmpty = false;
+      this.complain(this.frame, 'Expected no text here: FHIR XML puts a value in the attribute "value".');
+    }
+  }
+
+  close(tag: Tag): void {
+    const { frame, narrative } = this;
+    if (this.skipped > 0) this.skipped--;
+    else if (frame) {
+      narrative?.close(tag);
+      if (narrative && !narrative.isComplete) return;
+      this.frame = frame.parent;
+      if (frame.parent && frame.element) this.attach(frame.parent.node, frame.element, frame);
+    }
+  }
+
+  private complain(frame: Frame, message: string, harmless = false): void {
+    this.report({ path: pathOf(frame), message, harmless, line: this.parser.line });
+  }
+
+  private skip(problem: Problem): void {
+    const located = { ...problem, line: this.parser.line };
+    if (!this.frame) throw new DocumentError(located);
+    this.skipped = 1;
+    this.report(located);
+  }
+
+  private enter(frame: Frame): void {
+    this.frame = frame;
+    this.lines?.set(pathOf(frame).replace(/^\w*/, ''), this.parser.line);
+  }
+
+  private openResource(wrapper: Frame | undefined, tag: Tag): void {
+    const type = resourceTypeNamed(tag.local);
+    const path = (): string => (wrapper ? pathOf(wrapper) : '');
+    if (wrapper) wrapper.isEmpty = false;
+    if (!type) return this.skip(unknownResource(path(), tag.local));
+    if (tag.uri !== FHIR_NAMESPACE) return this.skip({ path: path() || type.name, message: WRONG_NAMESPACE });
+    if (wrapper?.node.resourceType) return this.skip({ path: path(), message: 'Expected only one resource.' });
+    const node = wrapper?.node ?? this.root;
+    node.resourceType = type.name;
+    const frame = newFrame(wrapper, undefined, 0, type, node);
+    this.enter(frame);
+    this.readAttributes(frame, tag);
+  }
+
+  private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag): void {
+    parent.isEmpty = false;
+    const element = parentType.byName.get(tag.local);
+    if (!element) return this.skip(unknownElement(pathOf(parent), parentType, tag.local));
+    const { node } = parent;
+    const { typeName, primitive } = element;
+    const index = element.repeats ? Math.max(lengthOf(node[element.name]), lengthOf(node[element.extrasName])) : 0;
+    const isOpaque = typeName === 'Resource' || typeName === 'xhtml';
+    const type = isOpaque ? undefined : typeNamed(primitive ? 'Element' : typeName);
+    const frame = newFrame(parent, element, index, type, {});
+    const refusal = this.refusalOf(parent, element, frame, tag);
+    if (refusal) return this.skip({ path: pathOf(frame), message: refusal });
+    this.enter(frame);
+    if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag);
+    else this.readAttributes(frame, tag);
+  }
+
+  private refusalOf(parent: Frame, element: ElementDefinition, frame: Frame, tag: Tag): string | undefined {
+    if (element.isAttribute) return 'Expected an attribute, not an element.';
+    if (tag.uri !== FHIR_NAMESPACE && element.typeName !== 'xhtml') return WRONG_NAMESPACE;
+    const { latest, node } = parent;
+    if (!latest || element.order > latest.order || (element === latest && element.repeats)) {
+      parent.latest = element;
+      return undefined;
+    }
+    const isRival = ({ order, name, extrasName }: ElementDefinition): boolean =>
+      order === element.order && (name in node || extrasName in node);
+    if (!element.repeats && parent.type?.elements.some(isRival)) return `Expected ${element.label} only once.`;
+    if (element.order < latest.order) this.complain(frame, `Expected ${element.name} before ${latest.name}.`, true);
+    return undefined;
+  }
+
+  private readAttributes(frame: Frame, { attributes }: Tag): void {
+    const primitive = frame.element?.primitive;
+    for (const name in attributes) {
+      const attribute = attributes[name];
+      if (!attribute || attribute.uri === XMLNS_NAMESPACE || attribute.uri === SCHEMA_INSTANCE_NAMESPACE) continue;
+      frame.isEmpty = false;
+      if (primitive && name === 'value') {
+        frame.spelling = this.checked(frame, primitive, attribute.value);
+        continue;
+      }
+      const element = frame.type?.byName.get(name);
+      if (element?.isAttribute && element.primitive) {
+        const value = this.checked(frame, element.primitive, attribute.value);
+        if (value !== undefined) frame.node[element.name] = value;
+      } else if (name === 'value') this.complain(frame, 'Expected child elements, not the attribute "value".');
+      else this.complain(frame, unknownAttribute(name));
+    }
+  }
+
+  private checked(frame: Frame, primitive: Primitive, spelling: string): string | undefined {
+    if (primitive.accepts(spelling)) return spelling;
+    const respelt = respell(primitive, spelling);
+    this.complain(frame, `Expected ${primitive.expected}.`, respelt !== undefined);
+    return respelt;
+  }
+
+  private attach(node: FhirNode, element: ElementDefinition, frame: Frame): void {
+    const { name, extrasName, primitive, repeats } = element;
+    if (this.narrative) {
+      const { xhtml, fault } = this.narrative;
+      this.narrative = undefined;
+      if (fault) this.complain(frame, fault);
+      if (xhtml) node[name] = xhtml;
+      return;
+    }
+    if (frame.isEmpty) this.complain(frame, 'Expected a value or content, not an empty element.', !primitive);
+    if (!primitive) {
+      if (frame.type || frame.node.resourceType) put(node, name, frame, frame.node);
+      return;
+    }
+    const { spelling, index } = frame;
+    const hasExtras = frame.node.id !== undefined || frame.node.extension !== undefined;
+    if (spelling === undefined && !hasExtras) return;
+    if (spelling !== undefined || repeats) {
+      put(node, name, frame, spelling === undefined ? null : valueOf(primitive, spelling));
+    }
+    if (hasExtras || (repeats && extrasName in node)) put(node, extrasName, frame, hasExtras ? frame.node : null);
+    if (spelling !== undefined && element.typeName === 'decimal') {
+      keepSpelling(repeats ? (node[name] as object) : node, repeats ? index : name, spelling);
+    }
+  }
+}
+
+function newFrame(
+  parent: Frame | undefined,
+  element: ElementDefinition | undefined,
+  index: number,
+  type: TypeDefinition | undefined,
+  node: FhirNode,
+): Frame {
+  return { parent, element, index, type, node, spelling: undefined, latest: undefined, isEmpty: true };
+}
+
+/** Reads a resource, leaving out and reporting what does not fit the element table. */
+export function readXml(text: string, report: Report, lines?: Lines): FhirNode {
+  // Pasted XML often has an empty line before its declaration. Swapping the two keeps the line numbers.
+  const parser = new XmlParser(text.replace(/^(\s+)(<\?xml\s[^>]*>)/, '$2$1'));
+  const builder = new ResourceBuilder(parser, report, lines);
+  parser.run(builder);
+  return builder.root;
+}
