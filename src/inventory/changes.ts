@@ -1,0 +1,71 @@
+import type { Change } from '../domain/changes.js';
+import type { AppointmentKind, Position } from '../domain/types.js';
+import { prepared } from './database/database.js';
+import type { Write } from './journal.js';
+
+type SlotsChange = Extract<Change, { type: 'slots' }>;
+
+// Past these, reading a notice would cost every gateway more than searching again.
+const MOST_CHANGES = 500;
+const MOST_WITHDRAWN = 1000;
+
+interface ScopeRow extends Position {
+  kind: AppointmentKind | null;
+  specialties: string[];
+  slotIds?: string[];
+}
+
+const SCOPE_OF_SCHEDULES = prepared(`
+  select distinct p.latitude, p.longitude, null as kind, s.specialty_keys as specialties
+  from schedules s join practices p on p.id = s.practice_id where s.id = any($1::uuid[])`);
+
+const SCOPE_OF_SLOTS = prepared(`
+  select p.latitude, p.longitude, t.kind, s.specialty_keys as specialties, t.ids as "slotIds"
+  from (select schedule_id, kind, array_agg(id) as ids from slots where id = any($1::uuid[]) group by 1, 2) t
+  join schedules s on s.id = t.schedule_id join practices p on p.id = s.practice_id`);
+
+/** Announces any change to these schedules or their slots. If specialties or place change, call it before and after. */
+export async function announceSchedules(tx: Write, scheduleIds: readonly string[]): Promise<void> {
+  for (const row of await tx.query<ScopeRow>(SCOPE_OF_SCHEDULES, [scheduleIds])) tx.announce(changeOf(row, null));
+}
+
+/** Announces that these slots came on offer or left it. They must exist, so call it before a delete. */
+export async function announceSlots(
+  tx: Write,
+  slotIds: readonly string[],
+  how: 'offered' | 'withdrawn',
+): Promise<void> {
+  for (const row of await tx.query<ScopeRow>(SCOPE_OF_SLOTS, [slotIds])) {
+    tx.announce(changeOf(row, how === 'withdrawn' ? (row.slotIds ?? null) : null));
+  }
+}
+
+/** Merges the changes at one place, and widens what is too long to list. The result covers all that was given. */
+export function compactChanges(changes: readonly Change[]): Change[] {
+  const merged = new Map<string, Change>();
+  const withdrawn = changes.reduce((sum, c) => sum + (c.type === 'slots' ? (c.withdrawn?.length ?? 0) : 0), 0);
+  for (const change of changes) {
+    if (change.type === 'everything' || merged.size > MOST_CHANGES) return [{ type: 'everything' }];
+    if (change.type === 'referral') {
+      merged.set(change.code, change);
+      continue;
+    }
+    const next = withdrawn > MOST_WITHDRAWN ? { ...change, withdrawn: null } : change;
+    const key = [next.position.latitude, next.position.longitude, next.kind, next.withdrawn === null].join();
+    const earlier = merged.get(key);
+    merged.set(key, earlier?.type === 'slots' ? merge(earlier, next) : next);
+  }
+  return [...merged.values()];
+}
+
+function changeOf({ latitude, longitude, kind, specialties }: ScopeRow, withdrawn: string[] | null): Change {
+  return { type: 'slots', position: { latitude, longitude }, kind, specialties, withdrawn };
+}
+
+function merge(a: SlotsChange, b: SlotsChange): SlotsChange {
+  return { ...a, specialties: union(a.specialties, b.specialties), withdrawn: union(a.withdrawn, b.withdrawn) };
+}
+
+function union(a: string[] | null, b: string[] | null): string[] | null {
+  return a && b && [...new Set([...a, ...b])];
+}

@@ -1,0 +1,48 @@
+import type { DatabaseError } from 'pg';
+import { GatewayError, messageOf } from '../../domain/errors.js';
+
+// The messages of these classes name tables, columns and constraints. Those of the others may quote a value.
+const SAFE_MESSAGE = /^(08|0A|21|23|25|28|3D|3F|40|42|53|55|57)/;
+// A lost connection, a refused login, a deadlock, no resources, a lock or statement timeout, a shutdown, a standby.
+const TEMPORARY = /^(08|25P03|25006|28|3D|40|53|55000|55P03|57|58)/;
+
+/** A statement that PostgreSQL refused, without the row values that its own error may hold. */
+export class SqlError extends Error {
+  override readonly name: string = 'SqlError';
+  readonly sqlState: string;
+  readonly constraint: string | undefined;
+
+  constructor({ code = '', message, routine, constraint }: DatabaseError) {
+    super(`SQLSTATE ${code}: ${SAFE_MESSAGE.test(code) ? message : `raised by ${routine}`}`);
+    this.sqlState = code;
+    this.constraint = constraint;
+  }
+}
+
+/** Whether the server answered with an error and the connection is still good. */
+export function isRefusal(error: unknown): boolean {
+  return isFromServer(error) && !/^(08|25P03|57P)/.test(error.code ?? '');
+}
+
+export function translateError(error: unknown): Error {
+  if (!isFromServer(error)) return unavailable(new Error(reasonOf(error)));
+  const refusal = new SqlError(error);
+  if (TEMPORARY.test(refusal.sqlState)) return unavailable(refusal);
+  if (/^(22021|22P05)/.test(refusal.sqlState) || /^Unicode \w+ surrogate/.test(error.detail ?? '')) {
+    return new GatewayError('BAD_USER_INPUT', 'A text holds a NUL character or half of a surrogate pair.');
+  }
+  return refusal;
+}
+
+function unavailable(cause: Error): GatewayError {
+  return new GatewayError('UNAVAILABLE', 'The database cannot be reached; try again.', { cause, retryAfterSeconds: 1 });
+}
+
+function isFromServer(error: unknown): error is DatabaseError {
+  return error instanceof Error && 'severity' in error;
+}
+
+// A host with several addresses fails with an AggregateError, whose own message is empty.
+function reasonOf(error: unknown): string {
+  return error instanceof AggregateError ? error.errors.map(messageOf).join(', ') : messageOf(error);
+}

@@ -1,0 +1,13 @@
+import type { PostalCodes, Terminology } from '../domain/lookups.js';
+import type { Clock, Urgency } from '../domain/types.js';
+import type { Database } from './database/database.js';
+
+/** What all inventory code works with. */
+export interface Inventory {
+  database: Database;
+  clock: Clock;
+  terminology: Terminology;
+  postalCodes: PostalCodes;
+  /** A code's period ends with the Berlin day that lies this many days after its first use. */
+  periodDays: Record<Urgency, number>;
+}
