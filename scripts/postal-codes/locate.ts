@@ -1,0 +1,139 @@
+import type { Position } from '../../src/domain/types.js';
+import type { Candidate, Gazetteer } from './gazetteer.js';
+import { best, groupBy, mean, roughKm, sum, type Weighted } from './geometry.js';
+import type { Station } from './sources.js';
+
+export interface LocatedCode {
+  postalCode: string;
+  position: Position;
+  /** The municipality with the most people in the area comes first. */
+  names: string[];
+}
+
+interface Area {
+  postalCode: string;
+  stations: Station[];
+  options: { name: string; candidates: Candidate[] }[];
+  /** Where the area may be: every candidate of every name, and its stations. The weights add up to 1 at most. */
+  evidence: Weighted[];
+}
+
+interface Member {
+  name: string;
+  place: Candidate;
+}
+
+/** Codes that are this close in the sorted list vouch for each other. */
+const NEIGHBOURS = 8;
+const NEIGHBOURHOOD_KM = 20;
+/** A namesake further than this from every neighbouring code is another place. */
+const MAX_STRAY_KM = 45;
+
+export function locate(
+  municipalities: Map<string, string[]>,
+  gazetteer: Gazetteer,
+  stations: Station[],
+): LocatedCode[] {
+  const stationsByCode = groupBy(stations, ({ postalCode }) => postalCode);
+  const candidates = new Map([...new Set([...municipalities.values()].flat())].map((name) => [name, gazetteer(name)]));
+  const areas = [...municipalities].map(([postalCode, names]): Area => {
+    const options = names.map((name) => ({ name, candidates: candidates.get(name) ?? [] }));
+    const own = stationsByCode.get(postalCode) ?? [];
+    return { postalCode, options, stations: own, evidence: evidenceOf(options, own) };
+  });
+  const resolved = areas.map((area, index) => ({ ...area, members: membersOf(area, neighboursOf(areas, index)) }));
+
+  const sharing = new Map<Candidate, Area[]>();
+  for (const area of resolved) {
+    for (const { place } of area.members) sharing.set(place, [...(sharing.get(place) ?? []), area]);
+  }
+  const codesOf = (place: Candidate): Area[] => sharing.get(place) ?? [];
+
+  const located = resolved.map((area) => ({
+    postalCode: area.postalCode,
+    position: centreOf(area, area.members, codesOf),
+    names: namesByPopulation(area, area.members, codesOf),
+  }));
+  return located.map((code, index) => ({ ...code, position: code.position ?? amidNeighbours(located, index) }));
+}
+
+function evidenceOf(options: Area['options'], stations: Station[]): Weighted[] {
+  const sources = [...options.map(({ candidates }) => candidates), stations.map((at) => ({ ...at, trust: 1 }))];
+  const filled = sources.filter((source) => source.length > 0);
+  return filled.flatMap((source) => {
+    const total = Math.max(1, sum(source.map(({ trust }) => trust)));
+    return source.map((point) => ({ ...point, weight: point.trust / total / filled.length }));
+  });
+}
+
+function neighboursOf<T extends { postalCode: string }>(codes: T[], index: number): T[] {
+  const region = codes[index]?.postalCode.slice(0, 2) ?? '';
+  return codes
+    .slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1)
+    .filter((code) => code !== codes[index] && code.postalCode.startsWith(region));
+}
+
+/** Tells namesakes apart: numerically close codes lie close together, and so do the parts of one code. */
+function membersOf(area: Area, neighbours: Area[]): Member[] {
+  const around = neighbours.flatMap(({ evidence }) => evidence);
+  const support = (at: Position, points: Weighted[], reachKm: number): number =>
+    sum(points.map((point) => point.weight / (1 + (roughKm(at, point) / reachKm) ** 4)));
+  return area.options.flatMap(({ name, candidates }) => {
+    const siblings = evidenceOf(
+      area.options.filter((option) => option.name !== name),
+      area.stations,
+    );
+    const place = best(
+      candidates.filter((candidate) => [...around, ...siblings].some((at) => roughKm(candidate, at) < MAX_STRAY_KM)),
+      (at) => at.trust * support(at, around, NEIGHBOURHOOD_KM) * (0.1 + support(at, siblings, 10)),
+    );
+    return place && support(place, around, NEIGHBOURHOOD_KM) + support(place, siblings, 10) > 0.1
+      ? { name, place }
+      : [];
+  });
+}
+
+function centreOf(area: Area, members: Member[], codesOf: (place: Candidate) => Area[]): Position | undefined {
+  // A municipality that has other codes too mostly reaches into this one by a farm or two.
+  const whole = members.filter(({ place }) => codesOf(place).length === 1);
+  if (whole.length > 0) return mean(whole.map(({ place }) => ({ ...place, weight: place.area })));
+  const parts = members.map(({ place }) => ({
+    ...partOfTown(area, place, codesOf(place)),
+    weight: 1 / codesOf(place).length,
+  }));
+  if (parts.length > 0) return mean(parts);
+  return area.stations.length > 0 ? mean(area.stations) : undefined;
+}
+
+/** In a town with several codes: by the code's own stations, else by those of the numerically closest codes. */
+function partOfTown(area: Area, town: Candidate, townCodes: Area[]): Position {
+  const reachKm = 5 + 2 * Math.sqrt(town.area);
+  const stationsOf = (code: Area): Station[] => code.stations.filter((station) => roughKm(station, town) < reachKm);
+  if (stationsOf(area).length > 0) return mean(stationsOf(area));
+  const anchors = townCodes
+    .filter((code) => stationsOf(code).length > 0)
+    .map((code) => {
+      const gap = Math.abs(Number(code.postalCode) - Number(area.postalCode));
+      const sameDistrict = code.postalCode.slice(0, 3) === area.postalCode.slice(0, 3);
+      return { ...mean(stationsOf(code)), weight: (sameDistrict ? 2 : 0.2) / gap };
+    });
+  return mean([...anchors, { ...town, weight: townCodes.length > 30 ? 0.1 : 1 }]);
+}
+
+function namesByPopulation(area: Area, members: Member[], codesOf: (place: Candidate) => Area[]): string[] {
+  const people = (name: string): number => {
+    const place = members.find((member) => member.name === name)?.place;
+    return place ? place.stops / codesOf(place).length ** 3 : 0;
+  };
+  return area.options.map(({ name }) => name).sort((a, b) => people(b) - people(a));
+}
+
+/** For the few codes whose municipalities no source has: the most central of the neighbouring codes. */
+function amidNeighbours(codes: { postalCode: string; position?: Position }[], index: number): Position {
+  const own = Number(codes[index]?.postalCode);
+  const around = neighboursOf(codes, index).flatMap(({ postalCode, position }) =>
+    position ? { ...position, weight: 1 / Math.abs(Number(postalCode) - own) } : [],
+  );
+  if (around.length === 0) throw new Error(`Nothing locates the postal code ${own}.`);
+  return mean(around);
+}

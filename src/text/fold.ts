@@ -1,0 +1,20 @@
+/**
+ * One spelling for German words however they are typed: `München`, `Muenchen` and `MUNCHEN` all give `munchen`.
+ * Words are separated by single spaces and punctuation is dropped.
+ */
+export function fold(text: string): string {
+  return text
+    .toLowerCase()
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replaceAll('ß', 'ss')
+    .replace(/([aou])e+/g, '$1')
+    .replace(/[^\p{L}\p{N}]+/gu, ' ')
+    .trim();
+}
+
+/** Quotes a value for an error message: short, on one line, and without control characters. */
+export function quote(text: string): string {
+  const shown = text.length > 60 ? `${text.slice(0, 60)}…` : text;
+  return `"${shown.replace(/[\p{Cc}\p{Cs}]/gu, '\uFFFD')}"`;
+}
