@@ -23,6 +23,8 @@ export interface Terminology {
   parseAccessibility(text: string, field: string): Coding;
   /** Adds the display: the one given, else our table's, else the code. */
   coding(system: string, code: string, display?: string): Coding;
+  /** The coding in one of these systems that has exactly this name or everyday word, however it is spelt. */
+  named(systems: readonly string[], name: string): Coding | undefined;
   /** Known specialties, optionally by part of a German name or an everyday word. */
   specialties(query?: string): Specialty[];
   /** One key for all specialties that match each other: the token of the WBO code among them, else its own. */

@@ -1,0 +1,80 @@
+import type { Change, ChangeFeed } from '../domain/changes.js';
+import type { Terminology } from '../domain/lookups.js';
+import { searchIdentity, type SlotSearch } from '../domain/search.js';
+import { decorate, type AppointmentService, type SlotPage } from '../domain/service.js';
+import type { Clock, Instant } from '../domain/types.js';
+import { ChangeLog, type Stamp } from './change-log.js';
+import type { CacheStore } from './store.js';
+import { changeTest } from './touches.js';
+
+export interface CacheOptions {
+  store: CacheStore;
+  feed: ChangeFeed;
+  clock: Clock;
+  terminology: Terminology;
+  ttlMs: number;
+}
+
+interface Entry {
+  page: SlotPage;
+  /** Taken before the source was asked, so a change that a slow search missed always comes after it. */
+  stamp: Stamp;
+}
+
+/**
+ * Caches the inventory's searches and nothing else. No write has to reach the cache: each hit is checked against the
+ * database's change history, so it is as fresh as a miss, whichever process made the change and whatever befell Redis.
+ */
+export function cachedService(source: AppointmentService, options: CacheOptions): AppointmentService {
+  const { store, clock, terminology, ttlMs } = options;
+  if (ttlMs === 0) return source;
+  const log = new ChangeLog(options.feed, ttlMs);
+  const underWay = new Map<string, { stamp: Stamp; page: Promise<SlotPage> }>();
+
+  const expiryOf = (page: SlotPage): Instant => Math.min(page.validUntil, page.asOf + ttlMs);
+
+  const reuseTest = (since: Stamp, expiry: Instant, touches: (change: Change) => boolean) => async () => {
+    if (clock.now() >= expiry) return false;
+    const newest = await log.catchUp();
+    if (!log.untouchedSince(since, touches)) return false;
+    since = newest;
+    return clock.now() < expiry;
+  };
+
+  function freshPage(search: SlotSearch, { page, stamp }: Entry, newest: Stamp): SlotPage | undefined {
+    const expiry = expiryOf(page);
+    if (clock.now() >= expiry) return undefined;
+    const touches = changeTest(search, page, terminology);
+    if (!log.untouchedSince(stamp, touches)) return undefined;
+    return { ...page, cached: true, reuse: reuseTest(newest, expiry, touches) };
+  }
+
+  async function load(name: string, search: SlotSearch, stamp: Stamp, ask: () => Promise<SlotPage>): Promise<SlotPage> {
+    const page = await ask();
+    const expiry = expiryOf(page);
+    const lifeMs = expiry - clock.now();
+    if (lifeMs > 0) await store.set(name, { page, stamp } satisfies Entry, lifeMs);
+    return { ...page, reuse: reuseTest(stamp, expiry, changeTest(search, page, terminology)) };
+  }
+
+  return decorate(source, {
+    async search(search, request, call) {
+      const { first, after, countTotal } = request;
+      const position = after && [after.id, after.start, after.distanceKm, after.radiusKm];
+      const name = searchIdentity(search) + JSON.stringify([first, countTotal, position]);
+      // A call that ends while we read the store may put its answer there too late for us.
+      const earlier = underWay.get(name);
+      const entry = await store.get<Entry>(name);
+      const newest = await log.catchUp();
+      const hit = entry && freshPage(search, entry, newest);
+      if (hit) return hit;
+
+      // Misses share a call only if nothing was committed between them.
+      const shared = [underWay.get(name), earlier].find((flight) => flight?.stamp.nonce === newest.nonce);
+      if (shared) return shared.page;
+      const flight = { stamp: newest, page: load(name, search, newest, () => source.search(search, request, call)) };
+      underWay.set(name, flight);
+      return flight.page.finally(() => underWay.get(name) === flight && underWay.delete(name));
+    },
+  });
+}

@@ -1,0 +1,71 @@
+import { hash } from 'node:crypto';
+import type { Request, Response } from 'express';
+import { LRUCache } from 'lru-cache';
+import type { SlotPage } from '../domain/service.js';
+import { callOf } from './call.js';
+
+interface Answer {
+  body: Buffer;
+  contentType: string;
+  reuseTests: NonNullable<SlotPage['reuse']>[];
+}
+
+const MAX_BYTES = 24 * 1024 * 1024;
+/** Roughly what an answer's key and reuse test take. */
+const OVERHEAD_BYTES = 4096;
+
+/**
+ * Keeps the finished bytes of answers to searches, because building them costs far more than finding the slots.
+ * A request that is the same byte for byte gets them again, for as long as every page in them allows it.
+ */
+export class ResponseCache {
+  readonly #answers = new LRUCache<string, Answer>({
+    maxSize: MAX_BYTES,
+    sizeCalculation: ({ body }) => body.length + OVERHEAD_BYTES,
+  });
+
+  /** Answers the request and returns true, or leaves it untouched. */
+  async resend(req: Request, res: Response): Promise<boolean> {
+    const key = keyOf(req);
+    const answer = this.#answers.get(key);
+    if (!answer) return false;
+    for (const mayReuse of answer.reuseTests) {
+      // The plain path meets the same failure, and knows how to report it.
+      if (await mayReuse(callOf(res)).catch(() => false)) continue;
+      this.#answers.delete(key);
+      return false;
+    }
+    write(res, answer, true);
+    return true;
+  }
+
+  /** Sends a successful answer that depends on nothing but the request and these pages, and keeps it if they allow. */
+  send(req: Request, res: Response, pages: SlotPage[], contentType: string, text: string): void {
+    const reuseTests = pages.flatMap((page) => page.reuse ?? []);
+    const answer = { body: ownBuffer(text), contentType, reuseTests };
+    if (pages.length > 0 && reuseTests.length === pages.length) this.#answers.set(keyOf(req), answer);
+    const allCached = pages.every((page) => page.cached);
+    write(res, answer, allCached);
+  }
+}
+
+/** A hash, because the request may hold a referral code. */
+function keyOf(req: Request): string {
+  const { accept, 'content-type': contentType } = req.headers;
+  const head = `${req.method} ${req.originalUrl}\n${accept}\n${contentType}\n`;
+  return hash('sha256', head + (req.body as Buffer).toString('latin1'), 'base64');
+}
+
+/** A small Buffer from Node's shared pool would keep the whole pool, and others' requests in it, alive. */
+function ownBuffer(text: string): Buffer {
+  const buffer = Buffer.allocUnsafeSlow(Buffer.byteLength(text));
+  buffer.write(text);
+  return buffer;
+}
+
+function write(res: Response, { body, contentType }: Answer, cached: boolean): void {
+  res.setHeader('X-Cache', cached ? 'hit' : 'miss');
+  res.setHeader('Content-Type', contentType);
+  res.setHeader('Content-Length', body.length);
+  res.end(body);
+}
