@@ -1,6 +1,10 @@
 -- Every column named *_at holds milliseconds since the epoch, from the gateway's clock. SQL never asks for the time.
 -- Lists of codings are JSON arrays of {system, code, display}.
 
+-- Berlin's wall clock, in minutes since it showed 1970-01-01 00:00.
+create function berlin_minute(instant bigint) returns bigint language sql immutable
+return floor(date_part('epoch', to_timestamp(instant / 1000) at time zone 'Europe/Berlin') / 60);
+
 create table practices (
   id uuid primary key default gen_random_uuid(),
   bsnr text collate "C" not null unique,
@@ -58,10 +62,7 @@ create table slots (
   start_at bigint not null,
   end_at bigint not null,
   updated_at bigint not null,
-  -- The start on Berlin's wall clock, in minutes since 1970-01-01 00:00.
-  local_minute bigint not null generated always as (
-    floor(date_part('epoch', to_timestamp(start_at / 1000) at time zone 'Europe/Berlin') / 60)
-  ) stored,
+  local_minute bigint not null generated always as (berlin_minute(start_at)) stored,
   version integer not null default 1,
   kind text not null check (kind in ('PRESENCE', 'VIDEO')),
   status text not null default 'free' check (status in ('free', 'busy', 'busy-unavailable', 'busy-tentative')),

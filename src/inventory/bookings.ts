@@ -1,0 +1,116 @@
+import { formatInstant } from '../domain/berlin-time.js';
+import { GatewayError } from '../domain/errors.js';
+import type { SlotStatus } from '../domain/practice-records.js';
+import { bookedSpecialties, notEligible } from '../domain/referral-scope.js';
+import { afterBooking, noBooking, useReferral } from '../domain/referral.js';
+import type { BookingRequest } from '../domain/service.js';
+import type { AppointmentKind, Booking, Coding, Instant, ReferralCode, Urgency } from '../domain/types.js';
+import { announceSlots } from './changes.js';
+import { isUuid, prepared, type Queryable } from './database/database.js';
+import type { Write } from './journal.js';
+import {
+  PRACTICE_COLUMNS,
+  practiceOf,
+  SCHEDULE_COLUMNS,
+  scheduleOf,
+  type PracticeRow,
+  type ScheduleRow,
+} from './public-rows.js';
+import { lockReferral, saveReferral } from './referrals.js';
+
+interface BookingRow extends PracticeRow, ScheduleRow {
+  id: string;
+  slotId: string;
+  kind: AppointmentKind;
+  start: Instant;
+  end: Instant;
+  createdAt: Instant;
+  specialties: Coding[];
+}
+
+interface SlotRow {
+  status: SlotStatus;
+  start: Instant;
+  urgencies: Urgency[];
+  specialties: Coding[];
+  openToThirdParties: boolean;
+  practiceId: string;
+  doctorId: string | null;
+}
+
+const LIVE_BOOKING = prepared(`
+  select b.id, b.slot_id as "slotId", b.kind, b.start_at as start, b.end_at as "end", b.created_at as "createdAt",
+    b.specialties, ${PRACTICE_COLUMNS}, ${SCHEDULE_COLUMNS}
+  from bookings b join practices p on p.id = b.practice_id join schedules s on s.id = b.schedule_id
+  where b.referral_code = $1 and b.status <> 'cancelled'`);
+
+const LOCK_PRACTICE_OF_SLOT = prepared(`
+  select from practices
+  where id = (select s.practice_id from slots t join schedules s on s.id = t.schedule_id where t.id = $1)
+  for no key update`);
+
+const SLOT = prepared(`
+  select t.status, t.start_at as start, t.urgencies, s.specialties, s.practice_id as "practiceId",
+    s.doctor_id as "doctorId", 'Dritte' = any(t.roles) and s.active and p.third_parties as "openToThirdParties"
+  from slots t join schedules s on s.id = t.schedule_id join practices p on p.id = s.practice_id where t.id = $1`);
+
+const BOOK = prepared(`
+  with taken as (
+    update slots set status = 'busy', version = version + 1, updated_at = $2 where id = $1 returning *
+  ), patient as (
+    insert into patients (data) values ($3) returning id
+  )
+  insert into bookings (created_at, updated_at, slot_id, schedule_id, practice_id, doctor_id, patient_id, kind,
+    start_at, end_at, referral_code, urgency, specialties)
+  select $2, $2, t.id, s.id, s.practice_id, s.doctor_id, patient.id, t.kind, t.start_at, t.end_at, $4, $5, $6
+  from taken t join schedules s on s.id = t.schedule_id, patient`);
+
+export async function findBooking(database: Queryable, code: ReferralCode): Promise<Booking | undefined> {
+  const [row] = await database.query<BookingRow>(LIVE_BOOKING, [code]);
+  return row && bookingOf(row);
+}
+
+/** Books as a third party. A repeat of the booking that the code holds returns it and changes nothing. */
+export async function bookSlot(tx: Write, request: BookingRequest): Promise<Booking> {
+  const { clock, periodDays, terminology } = tx.inventory;
+  const code = request.referralCode;
+  const slotId = isUuid(request.slotId) ? request.slotId.toLowerCase() : null;
+  await tx.query(LOCK_PRACTICE_OF_SLOT, [slotId]);
+  const stored = await lockReferral(tx, code, 'input.referralCode');
+  if (stored.status === 'BOOKED') {
+    const [existing] = await tx.query<BookingRow>(LIVE_BOOKING, [code]);
+    if (existing?.slotId === slotId) return bookingOf(existing);
+  }
+
+  // Waiting for the locks may have taken a while.
+  const now = clock.now();
+  const referral = useReferral(stored, now, periodDays, 'input.referralCode');
+  const [slot] = await tx.query<SlotRow>(SLOT, [slotId]);
+  // A slot that is not for third parties is none of their business, whatever its state.
+  if (slotId === null || !slot?.openToThirdParties) throw slotError('SLOT_NOT_FOUND', 'No such slot is on offer.');
+  if (slot.status !== 'free') throw slotError('SLOT_TAKEN', 'The slot is no longer free.');
+  if (slot.start <= now) throw notEligible('The slot has already begun.');
+  const specialties = JSON.stringify(bookedSpecialties(referral, slot, terminology));
+
+  await tx.query(BOOK, [slotId, now, JSON.stringify(request.patient), code, referral.urgency, specialties]);
+  await saveReferral(tx, afterBooking(referral, now));
+  const booking = await findBooking(tx, code);
+  if (!booking) throw noBooking();
+
+  const { practiceId, doctorId } = slot;
+  tx.record({ practiceId, doctorId, targetType: 'Slot', targetId: slotId, activity: 'UPDATE' });
+  tx.record({ practiceId, doctorId, targetType: 'Appointment', targetId: booking.id, activity: 'CREATE' });
+  tx.announce({ type: 'referral', code });
+  await announceSlots(tx, [slotId], 'withdrawn');
+  return booking;
+}
+
+function bookingOf(row: BookingRow): Booking {
+  const { id, kind, start, end, specialties } = row;
+  const bookedAt = formatInstant(row.createdAt);
+  return { id, kind, start, end, bookedAt, specialties, schedule: scheduleOf(row), practice: practiceOf(row) };
+}
+
+function slotError(code: 'SLOT_NOT_FOUND' | 'SLOT_TAKEN', message: string): GatewayError {
+  return new GatewayError(code, message, { field: 'input.slotId' });
+}

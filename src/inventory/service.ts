@@ -1,0 +1,35 @@
+import { checkCodeRequest } from '../domain/referral-scope.js';
+import { describeReferral, noBooking } from '../domain/referral.js';
+import type { AppointmentService } from '../domain/service.js';
+import { bookSlot, findBooking } from './bookings.js';
+import { cancelBooking } from './cancellation.js';
+import type { Inventory } from './inventory.js';
+import { PATIENT_AGENT, write } from './journal.js';
+import { issueCode, readReferral } from './referrals.js';
+import { searchSlots } from './search/search.js';
+
+/** The appointment service on our own database. */
+export function inventoryService(inventory: Inventory): AppointmentService {
+  const { database, clock, terminology } = inventory;
+  return {
+    search: (search, page) => searchSlots(inventory, search, page),
+
+    async booking(code) {
+      const booking = await findBooking(database, code);
+      if (booking) return booking;
+      await readReferral(database, code, 'referralCode');
+      throw noBooking();
+    },
+
+    referral: async (code) => describeReferral(await readReferral(database, code, 'referralCode'), clock.now()),
+
+    async requestCode(request) {
+      checkCodeRequest(request, terminology);
+      const { specialties } = request;
+      return write(inventory, PATIENT_AGENT, (tx) => issueCode(tx, { urgency: 'URGENT', specialties }));
+    },
+
+    book: (request) => write(inventory, PATIENT_AGENT, (tx) => bookSlot(tx, request)),
+    cancel: (code) => write(inventory, PATIENT_AGENT, (tx) => cancelBooking(tx, code, 'PATIENT')),
+  };
+}
