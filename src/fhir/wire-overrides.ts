@@ -10,6 +10,7 @@ export interface WireOverrides {
 
 /** Names of one group that may be equal, as nothing has to tell them apart. */
 const MAY_BE_EQUAL = [
+  ['dritte.operations.searchPresence', 'dritte.operations.searchVideoFormer'],
   ['dritte.operations.searchVideo', 'dritte.operations.searchVideoFormer'],
   ['tvs.parameters.slotStatus', 'tvs.parameters.appointmentStatus'],
   ['tvs.systems.roles', 'tvs.systems.bookedBy'],
@@ -50,7 +51,7 @@ export function findClash(names: WireName[]): [WireName, WireName] | undefined {
     const place = `${groupOf(name.key)} ${name.value.split('|', 1).join()}`;
     const other = taken.get(place);
     if (other && !MAY_BE_EQUAL.some(([a, b]) => a === other.key && b === name.key)) return [other, name];
-    taken.set(place, name);
+    taken.set(place, other ?? name);
   }
   return undefined;
 }
