@@ -1,0 +1,77 @@
+import type { ErrorCode } from '../domain/errors.js';
+import type { CancelledBy, ReferralStatus, Urgency } from '../domain/types.js';
+
+export interface NewReferral {
+  /** Default FREE. */
+  status?: ReferralStatus;
+  /** Default URGENT. */
+  urgency?: Urgency;
+  /** Spelt as in a search, such as `010`. Without any, the code is unbound. */
+  specialties?: string[];
+}
+
+export interface FixtureReferral {
+  code: string;
+  /** What the code is like in fresh demo data. */
+  description: string;
+  status: ReferralStatus;
+  urgency: Urgency;
+  hasSpecialties: boolean;
+  cancelledBy: CancelledBy | null;
+}
+
+export interface SandboxTime {
+  now: string;
+  /** How far the sandbox is ahead of the real clock. */
+  offsetSeconds: number;
+}
+
+export type FaultKind = 'delay' | 'error' | 'rate-limit' | 'html' | 'slot-taken' | 'drop';
+
+export interface NewFault {
+  /** A FHIR operation such as `termin_buchen`, or its GraphQL twin such as `bookSlot`. Either name hits both. */
+  operation: string;
+  kind: FaultKind;
+  /** Default 1. */
+  count?: number;
+  /** The wait before the fault strikes. Default 1000 for `delay`, else 0. */
+  delayMs?: number;
+}
+
+export interface LoggedRequest {
+  at: string;
+  requestId: string;
+  interface: 'graphql' | 'fhir' | 'kven';
+  /** The FHIR name, also for its GraphQL twin. */
+  operation: string;
+  outcome: 'OK' | ErrorCode;
+  fault: FaultKind | null;
+  cached: boolean;
+  billed: boolean;
+}
+
+export interface RequestReport {
+  /** The latest calls, newest first. */
+  requests: LoggedRequest[];
+  /** These count from the start or the last reset, calls that have left the list included. */
+  totalCalls: number;
+  billedCalls: number;
+  billedEuros: number;
+}
+
+/** The twins of the `/sandbox` routes. Bad input rejects with a GatewayError that names the field. */
+export interface SandboxControls {
+  /** Back to the demo data, the real clock, no faults and an empty request log. */
+  reset(): Promise<SandboxTime>;
+  /** A new code in any state, with a booking at the demo practice where the state needs one. */
+  createReferral(referral?: NewReferral): Promise<{ code: string }>;
+  /** The fixture codes as they are now. */
+  referrals(): Promise<{ referrals: FixtureReferral[] }>;
+  advanceClock(move: { advanceSeconds: number }): Promise<SandboxTime>;
+  practiceCancel(booking: {
+    referralCode: string;
+  }): Promise<{ status: ReferralStatus; cancelledBy: CancelledBy | null }>;
+  /** Faults of one operation strike in the order in which they were added. */
+  addFault(fault: NewFault): Promise<Required<NewFault>>;
+  requests(): Promise<RequestReport>;
+}

@@ -1,0 +1,128 @@
+import { addDays, DAY_MS, dayOf } from '../domain/berlin-time.js';
+import { badInput } from '../domain/errors.js';
+import type { Clock } from '../domain/types.js';
+import type { Inventory } from '../inventory/inventory.js';
+import { GATEWAY_AGENT, write, type Write } from '../inventory/journal.js';
+import { insertMissingPractices, type DemoSize } from './demo/populate.js';
+import { planDemo, type DemoPlan } from './demo/practices.js';
+import { HORIZON_DAYS } from './demo/slots.js';
+import { clearWear, createStateTable, readState, saveState, type SandboxState } from './state.js';
+import { topUp } from './top-up.js';
+import { undoChanges } from './undo.js';
+
+const WEAR_BEFORE_VACUUM = 30_000;
+const MOST_YEARS_AHEAD = 50;
+
+export class SandboxClock implements Clock {
+  offsetMs = 0;
+
+  constructor(readonly real: Clock) {}
+
+  now(): number {
+    return this.real.now() + this.offsetMs;
+  }
+}
+
+/** Makes, tops up and resets the demo data, and moves the clock. Each is one transaction, so none is ever half done. */
+export class DemoKeeper {
+  #plan: DemoPlan | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly inventory: Inventory,
+    private readonly clock: SandboxClock,
+    private readonly size: DemoSize,
+  ) {}
+
+  /** Follows the clock that other gateways may have moved, and does what is due: mostly nothing but one query. */
+  catchUp(): Promise<SandboxState> {
+    return this.#inTurn(async () => {
+      const state = await readState(this.inventory.database);
+      if (state) this.clock.offsetMs = state.offsetMs;
+      if (state && this.clock.now() < state.dueAt) return state;
+      return this.#change((tx, current) => current ?? this.#fill(tx, 0));
+    });
+  }
+
+  advanceClock(ms: number): Promise<SandboxState> {
+    return this.#inTurn(() =>
+      this.#change(async (tx, current) => {
+        const state = current ?? (await this.#fill(tx, 0));
+        if (state.offsetMs + ms > MOST_YEARS_AHEAD * 365 * DAY_MS) {
+          throw badInput(
+            'advanceSeconds',
+            `The clock goes at most ${MOST_YEARS_AHEAD} years ahead; reset the sandbox.`,
+          );
+        }
+        tx.announce({ type: 'everything' });
+        return { ...state, offsetMs: state.offsetMs + ms };
+      }),
+    );
+  }
+
+  reset(): Promise<SandboxState> {
+    return this.#inTurn(() =>
+      this.#change(async (tx, state) => {
+        const { slotsPerSchedule } = this.size;
+        const all =
+          state?.fingerprint !== this.#planned().fingerprint || state.size.slotsPerSchedule !== slotsPerSchedule;
+        return this.#fill(tx, (state?.wear ?? 0) + (await undoChanges(tx, { all, slotsPerSchedule })));
+      }),
+    );
+  }
+
+  #planned(): DemoPlan {
+    return (this.#plan ??= planDemo(this.inventory.postalCodes, this.size.schedules));
+  }
+
+  async #fill(tx: Write, wear: number): Promise<SandboxState> {
+    const plan = this.#planned();
+    return {
+      size: this.size,
+      fingerprint: plan.fingerprint,
+      offsetMs: 0,
+      slotsUntil: addDays(dayOf(tx.now), HORIZON_DAYS),
+      dueAt: 0,
+      wear: wear + (await insertMissingPractices(tx, plan, this.size.slotsPerSchedule)),
+    };
+  }
+
+  /** `work` runs on the real clock. The top-up that its result may call for runs on the clock that it sets. */
+  async #change(
+    work: (tx: Write, state: SandboxState | undefined) => SandboxState | Promise<SandboxState>,
+  ): Promise<SandboxState> {
+    const { clock } = this;
+    const offsetBefore = clock.offsetMs;
+    const change = async (tx: Write): Promise<SandboxState> => {
+      // Keeps out every other write and every other gateway's keeper, but no search.
+      await tx.query('lock table practices, referrals in exclusive mode');
+      await createStateTable(tx);
+      const now = clock.real.now();
+      let state = await work({ ...tx, now }, await readState(tx));
+      if (now + state.offsetMs >= state.dueAt) state = await topUp({ ...tx, now: now + state.offsetMs }, state);
+      await saveState(tx, state);
+      // Before the commit, so that no search that outlives the change notice has run on the old clock.
+      clock.offsetMs = state.offsetMs;
+      return state;
+    };
+    try {
+      return await write(this.inventory, GATEWAY_AGENT, change, { long: true });
+    } catch (error) {
+      clock.offsetMs = offsetBefore;
+      throw error;
+    }
+  }
+
+  #inTurn(task: () => Promise<SandboxState>): Promise<SandboxState> {
+    const result = this.#queue.then(async () => {
+      const state = await task();
+      if (state.wear >= WEAR_BEFORE_VACUUM) {
+        await this.inventory.database.vacuum();
+        await clearWear(this.inventory.database);
+      }
+      return state;
+    });
+    this.#queue = result.catch(() => undefined);
+    return result;
+  }
+}

@@ -1,0 +1,41 @@
+import { addDays, dayOf } from '../domain/berlin-time.js';
+import type { Write } from '../inventory/journal.js';
+import { isDemoSql } from './demo/ids.js';
+import { DEMO_BSNR } from './demo/practices.js';
+import { daysBetween, daysWithoutDemoSlots, deleteDemoSlots, HORIZON_DAYS, insertDemoSlots } from './demo/slots.js';
+
+const TOUCHED_PRACTICES = `
+  select id from practices
+  where $1 or not ${isDemoSql('id', 'practice')} or bsnr = '${DEMO_BSNR}' or id in (
+    select practice_id from provenances
+    union select practice_id from roles where doctor_id in (select doctor_id from provenances)
+  )`;
+
+/**
+ * Leaves nothing but demo practices as a fresh start today would make them. Every change has a Provenance, so the
+ * practices that the history names go whole, and the rest need no look. Returns how many slots it deleted or made.
+ */
+export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSchedule: number }): Promise<number> {
+  const touched = (await tx.query<{ id: string }>(TOUCHED_PRACTICES, [options.all])).map(({ id }) => id);
+  for (const table of ['bookings', 'patients', 'referrals', 'provenances']) await tx.query(`delete from ${table}`);
+  // Provenances are stamped no earlier than this, which a moved clock has pushed into the future.
+  await tx.query('update journal set last_recorded_at = 0');
+  const [deleted] = await tx.query<{ count: number }>(
+    `with deleted as (
+       delete from slots where schedule_id in (select id from schedules where practice_id = any($1::uuid[])) returning 1
+     )
+     select count(*) as count from deleted`,
+    [touched],
+  );
+  await tx.query('delete from schedules where practice_id = any($1::uuid[])', [touched]);
+  await tx.query('delete from roles where practice_id = any($1::uuid[])', [touched]);
+  await tx.query('delete from practices where id = any($1::uuid[])', [touched]);
+  await tx.query('delete from doctors d where not exists (select from roles where doctor_id = d.id)');
+
+  const today = dayOf(tx.now);
+  const until = addDays(today, HORIZON_DAYS);
+  const outside = (await deleteDemoSlots(tx, null, today)) + (await deleteDemoSlots(tx, until, null));
+  const days = await daysWithoutDemoSlots(tx, daysBetween(today, until));
+  const inserted = await insertDemoSlots(tx, { days, slotsPerSchedule: options.slotsPerSchedule });
+  return (deleted?.count ?? 0) + outside + inserted;
+}
