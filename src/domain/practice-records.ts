@@ -101,6 +101,15 @@ export function actorId({ bsnr, anr }: Actor): string {
 }
 
 export function parseActorId(text: string): Actor | undefined {
-  const [, bsnr, anr = null] = /^(\d{9})(?:-(\d{7}|\d{9}))?$/.exec(text) ?? [];
-  return bsnr ? { bsnr, anr } : undefined;
+  const [bsnr = '', anr = null, ...rest] = text.split('-');
+  return isBsnr(bsnr) && (anr === null || isAnr(anr)) && rest.length === 0 ? { bsnr, anr } : undefined;
+}
+
+export function isBsnr(text: string): boolean {
+  return /^\d{9}$/.test(text);
+}
+
+/** Seven digits name the doctor; a full number adds two for the specialty. */
+export function isAnr(text: string): boolean {
+  return /^\d{7}(\d\d)?$/.test(text);
 }

@@ -1,18 +1,15 @@
-import type { Appointment, Patient } from 'fhir/r4.js';
+import type { Appointment, Identifier, Patient } from 'fhir/r4.js';
 import { formatInstant } from '../../domain/berlin-time.js';
+import type { View } from '../../domain/practice-query.js';
 import type { AppointmentRecord, RoleRecord } from '../../domain/practice-records.js';
 import { formatReferralCode } from '../../domain/referral-code.js';
-import type { CancelledBy } from '../../domain/types.js';
+import type { CancelledBy, ReferralCode } from '../../domain/types.js';
+import { CANCELLED_BY_CODINGS, REFERRAL_CODE_SYSTEM } from '../dritte/codes.js';
 import { patientResource } from '../patient.js';
 import type { Wire } from '../wire.js';
 import { metaOf, referenceTo, serviceTypeOf, urgencyExtension } from './elements.js';
 import { actorOf, roleUuid } from './role.js';
 import { roleCodings } from './slot.js';
-
-export const REFERRAL_CODE_SYSTEM = 'https://fhir.kbv.de/NamingSystem/KBV_NS_116117_TERMINSERVICE_Vermittlungscode';
-
-/** Billing sees less than a calendar does: no slot, no doctor, and an agent's name only. */
-export type View = 'tvs' | 'abrechnung';
 
 export function roleAsSeen(role: RoleRecord, view: View): RoleRecord {
   return view === 'tvs' ? role : { bsnr: role.bsnr, doctor: null };
@@ -35,12 +32,16 @@ export function writeAppointment(appointment: AppointmentRecord, view: View, wir
     ...(view === 'tvs' ? { slot: [referenceTo(appointment.slotId)] } : {}),
     created: formatInstant(appointment.created),
     ...(appointment.comment ? { comment: appointment.comment } : {}),
-    basedOn: [{ identifier: { system: REFERRAL_CODE_SYSTEM, value: formatReferralCode(appointment.referralCode) } }],
+    basedOn: [{ identifier: hyphenatedIdentifier(appointment.referralCode) }],
     participant: [
       { actor: referenceTo(role, 'PractitionerRole'), status: 'accepted' },
       { actor: referenceTo(appointment.patientId, 'Patient'), status: 'accepted' },
     ],
   };
+}
+
+export function hyphenatedIdentifier(code: ReferralCode): Identifier {
+  return { system: REFERRAL_CODE_SYSTEM, value: formatReferralCode(code) };
 }
 
 export function writePatient({ patientId, patient }: AppointmentRecord, wire: Wire): Patient {
@@ -57,7 +58,5 @@ export function anonymousPatient(id: string): Patient {
 /** The profile knows two parties only, so whatever the patient did not cancel counts as the provider's doing. */
 function cancellationOf(by: CancelledBy | null): Pick<Appointment, 'cancelationReason'> {
   if (by === null) return {};
-  const system = 'http://terminology.hl7.org/CodeSystem/appointment-cancellation-reason';
-  const reason = by === 'PATIENT' ? { code: 'pat', display: 'Patient' } : { code: 'prov', display: 'Provider' };
-  return { cancelationReason: { coding: [{ system, ...reason }] } };
+  return { cancelationReason: { coding: [CANCELLED_BY_CODINGS[by === 'PATIENT' ? by : 'PRACTICE']] } };
 }

@@ -1,8 +1,8 @@
 import type { Provenance } from 'fhir/r4.js';
 import { formatInstant } from '../../domain/berlin-time.js';
+import type { View } from '../../domain/practice-query.js';
 import { parseActorId, type ProvenanceRecord } from '../../domain/practice-records.js';
 import type { Wire } from '../wire.js';
-import type { View } from './appointment.js';
 import { metaOf, referenceTo } from './elements.js';
 import { bsnrIdentifier, roleUuid } from './role.js';
 

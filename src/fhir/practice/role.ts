@@ -8,11 +8,9 @@ import {
   parseActorId,
   type RoleRecord,
 } from '../../domain/practice-records.js';
+import { ANR_SYSTEM, BSNR_SYSTEM } from '../dritte/codes.js';
 import type { Wire } from '../wire.js';
 import { metaOf, referenceTo } from './elements.js';
-
-export const BSNR_SYSTEM = 'https://fhir.kbv.de/NamingSystem/KBV_NS_Base_BSNR';
-export const ANR_SYSTEM = 'https://fhir.kbv.de/NamingSystem/KBV_NS_Base_ANR';
 
 const ROLE_BASE = 'https://fhir.kbv.de/PractitionerRole/';
 const IDENTIFIER_TYPES = 'http://terminology.hl7.org/CodeSystem/v2-0203';

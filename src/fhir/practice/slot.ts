@@ -2,7 +2,8 @@ import type { Slot } from 'fhir/r4.js';
 import { formatInstant, parseInstant } from '../../domain/berlin-time.js';
 import { badInput } from '../../domain/errors.js';
 import { BOOKING_ROLES, type BookingRole, type SlotDraft, type SlotRecord } from '../../domain/practice-records.js';
-import type { AppointmentKind, Coding, Instant } from '../../domain/types.js';
+import type { Coding, Instant } from '../../domain/types.js';
+import { KIND_CODINGS } from '../dritte/codes.js';
 import type { Wire } from '../wire.js';
 import {
   extensionPath,
@@ -15,13 +16,6 @@ import {
   serviceTypeOf,
   urgencyExtension,
 } from './elements.js';
-
-const ACT_CODE = 'http://terminology.hl7.org/CodeSystem/v3-ActCode';
-
-const KIND_CODINGS: Record<AppointmentKind, Coding> = {
-  PRESENCE: { system: ACT_CODE, code: 'AMB', display: 'ambulatory' },
-  VIDEO: { system: ACT_CODE, code: 'VR', display: 'virtual' },
-};
 
 export function roleCodings(system: string): Record<BookingRole, Coding> {
   return {

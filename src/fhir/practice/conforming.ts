@@ -1,0 +1,19 @@
+import type { FhirResource } from 'fhir/r4.js';
+import { badInput } from '../../domain/errors.js';
+import { assertConforms } from '../validation/index.js';
+import type { Wire } from '../wire.js';
+
+const PROFILES = { Slot: 'slot', Schedule: 'schedule', Bundle: 'batchRequest' } as const;
+
+/** The resource of a request, once it is known to be of this type and to follow its TVS profile. */
+export function conforming<Type extends keyof typeof PROFILES>(
+  resource: FhirResource | undefined,
+  type: Type,
+  wire: Wire,
+): Extract<FhirResource, { resourceType: Type }> {
+  if (resource?.resourceType !== type) {
+    throw badInput(type, `This request takes a ${type}, not ${resource?.resourceType ?? 'nothing'}.`);
+  }
+  assertConforms(resource, wire.tvs.profiles[PROFILES[type]], wire);
+  return resource as Extract<FhirResource, { resourceType: Type }>;
+}

@@ -1,0 +1,32 @@
+import type { AppointmentRecord, AppointmentStatus } from '../../domain/practice-records.js';
+import { checkVersion, refusal } from '../../domain/practice-rules.js';
+import { cancelBooking } from '../cancellation.js';
+import type { Inventory } from '../inventory.js';
+import { loadRecord } from './records.js';
+import { type Caller, ownerOf, writeAt } from './sites.js';
+
+const SET_STATUS = 'update bookings set status = $2, version = version + 1, updated_at = $3 where id = $1';
+
+/** A practice may correct `arrived` and `noshow`; a cancellation is final. Repeating a status changes nothing. */
+export async function setAppointmentStatus(
+  inventory: Inventory,
+  caller: Caller,
+  { id, status, version }: { id: string; status: AppointmentStatus; version: number | null },
+): Promise<AppointmentRecord> {
+  const site = await ownerOf(inventory.database, caller, 'Appointment', id);
+  return writeAt(inventory, site, async (tx) => {
+    const current = await loadRecord(tx, 'Appointment', site, id);
+    checkVersion('Appointment', current.version, version);
+    if (current.status === status) return current;
+    if (current.status === 'cancelled') throw refusal('The appointment is cancelled, and stays so.');
+    if (status === 'cancelled') {
+      if (current.status !== 'booked') throw refusal(`The appointment is closed as ${current.status}.`);
+      await cancelBooking(tx, current.referralCode, 'PRACTICE', id);
+    } else {
+      await tx.query(SET_STATUS, [id, status, tx.now]);
+      const doctorId = current.role.doctor?.id ?? null;
+      tx.record({ targetType: 'Appointment', targetId: id, activity: 'UPDATE', practiceId: site.id, doctorId });
+    }
+    return loadRecord(tx, 'Appointment', site, id);
+  });
+}
