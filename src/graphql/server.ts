@@ -1,0 +1,43 @@
+import { ApolloServer } from '@apollo/server';
+import {
+  ApolloServerPluginCacheControlDisabled,
+  ApolloServerPluginLandingPageDisabled,
+  ApolloServerPluginSchemaReportingDisabled,
+  ApolloServerPluginUsageReportingDisabled,
+} from '@apollo/server/plugin/disabled';
+import type { GraphQLError, GraphQLSchema } from 'graphql';
+import type { Context } from './context.js';
+import { resolvers } from './resolvers.js';
+import { typeDefs } from './type-defs.js';
+
+export interface ServerContext extends Context {
+  /** Receives the errors as they were thrown, before Apollo flattens them. */
+  onErrors(errors: readonly GraphQLError[], schema: GraphQLSchema): void;
+}
+
+export async function startApollo(): Promise<ApolloServer<ServerContext>> {
+  const server = new ApolloServer<ServerContext>({
+    typeDefs,
+    resolvers,
+    introspection: true,
+    persistedQueries: false,
+    includeStacktraceInErrorResponses: false,
+    stopOnTerminationSignals: false,
+    plugins: [
+      ApolloServerPluginCacheControlDisabled(),
+      ApolloServerPluginLandingPageDisabled(),
+      // Apollo would send queries to its cloud as soon as it found APOLLO_KEY in the environment.
+      ApolloServerPluginSchemaReportingDisabled(),
+      ApolloServerPluginUsageReportingDisabled(),
+      {
+        requestDidStart: () =>
+          Promise.resolve({
+            didEncounterErrors: ({ contextValue, errors, schema }) =>
+              Promise.resolve(contextValue.onErrors(errors, schema)),
+          }),
+      },
+    ],
+  });
+  await server.start();
+  return server;
+}
