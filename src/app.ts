@@ -1,0 +1,93 @@
+import type { RequestListener } from 'node:http';
+import { readConfig, type Config, type Settings } from './config.js';
+import type { Clock } from './domain/types.js';
+import { graphqlEndpoint } from './graphql/endpoint.js';
+import type { SandboxControls } from './sandbox/controls.js';
+import { openFoundation } from './wiring/foundation.js';
+import { openHttp } from './wiring/http.js';
+import type { Backend, Foundation } from './wiring/parts.js';
+
+export interface GatewayOptions {
+  /** By the names that they have in the environment, which is not read. */
+  settings?: Settings;
+  clock?: Clock;
+  /** Receives the log's JSON lines, in place of standard error. */
+  logStream?: { write(line: string): void };
+}
+
+export interface Gateway {
+  /** The request handler, for supertest or a server of your own. */
+  app: RequestListener;
+  /** Listens on `HOST` and `PORT`, and resolves with the base URL. */
+  listen(): Promise<string>;
+  /** The sandbox's controls. In another mode, reading this throws. */
+  readonly sandbox: SandboxControls;
+  /** Lets requests in flight finish, then closes every connection. */
+  close(): Promise<void>;
+}
+
+/** A sandbox with a private in-memory database on a free port, unless the settings say otherwise. */
+export async function createGateway({ settings, ...options }: GatewayOptions = {}): Promise<Gateway> {
+  const defaults = { PORT: 0, DATA_DIR: ':memory:', LOG_LEVEL: options.logStream ? 'info' : 'warn' };
+  const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
+  return openGateway(readConfig({ ...defaults, ...Object.fromEntries(given) }), options);
+}
+
+export async function openGateway(config: Config, options: Omit<GatewayOptions, 'settings'> = {}): Promise<Gateway> {
+  const closeSteps: Parameters<Foundation['onClose']>[0][] = [];
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= runInReverse(closeSteps));
+  try {
+    const foundation = await openFoundation(config, (step) => closeSteps.push(step), options.logStream);
+    const http = await openHttp(foundation);
+    const backend = await openBackend(foundation, options.clock ?? { now: Date.now });
+    const service = http.guard(backend.service);
+    const graphql = await graphqlEndpoint({
+      service,
+      postalCodes: foundation.postalCodes,
+      terminology: foundation.terminology,
+      clock: backend.clock,
+      requireReferralCode: config.REQUIRE_REFERRAL_CODE || config.MODE === 'upstream',
+    });
+    foundation.onClose(() => graphql.stop());
+    const { app, listen } = http.serve([graphql, ...backend.endpoints(service)], () => backend.checkReady());
+
+    let url: Promise<string> | undefined;
+    return {
+      app,
+      listen: () => (url ??= listen(config.HOST, config.PORT)),
+      get sandbox() {
+        if (!backend.controls) throw new Error(`MODE=${config.MODE} has no sandbox controls.`);
+        return backend.controls;
+      },
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Loads only the mode that runs. */
+async function openBackend(
+  foundation: Foundation,
+  clock: Clock,
+): Promise<Backend & { clock: Clock; controls?: SandboxControls }> {
+  switch (foundation.config.MODE) {
+    case 'sandbox':
+      return (await import('./wiring/sandbox.js')).openSandbox(foundation, clock);
+    case 'inventory':
+      return { ...(await (await import('./wiring/inventory.js')).openInventory(foundation, clock)), clock };
+    case 'upstream':
+      return { ...(await (await import('./wiring/upstream.js')).openUpstream(foundation, clock)), clock };
+  }
+}
+
+/** A step that fails does not keep the others from running. */
+async function runInReverse(steps: (() => void | Promise<void>)[]): Promise<void> {
+  try {
+    await steps.pop()?.();
+  } finally {
+    if (steps.length > 0) await runInReverse(steps);
+  }
+}

@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { GatewayError, SetupError } from '../domain/errors.js';
+import { packageFile } from '../package-files.js';
+import * as checkPackage from './check-package.js';
+import * as convert from './convert.js';
+import * as serve from './serve.js';
+
+const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as {
+  version: string;
+  description: string;
+};
+
+const program = new Command('termin-gateway').description(description).version(version).exitOverride();
+program.showHelpAfterError('(--help shows the usage)');
+for (const command of [serve, convert, checkPackage]) command.register(program);
+
+// A reader that has seen enough, as `head` does, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    console.error(error instanceof SetupError || error instanceof GatewayError ? `error: ${error.message}` : error);
+    process.exitCode = 1;
+  }
+}

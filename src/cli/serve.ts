@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { readConfig, type Config } from '../config.js';
+
+export function register(program: Command): void {
+  program.command('serve').description('run the gateway; settings come from the environment').action(serve);
+}
+
+async function serve(): Promise<void> {
+  const config = readConfig(process.env);
+  if (process.stderr.isTTY) console.error(`Starting in ${config.MODE} mode…`);
+  const { openGateway } = await import('../app.js');
+  const gateway = await openGateway(config);
+  try {
+    const url = await gateway.listen();
+    const stopped = stopSignal();
+    console.log(banner(url, config));
+    await stopped;
+  } finally {
+    await gateway.close();
+  }
+}
+
+/** The listeners stay, because npm passes on a Ctrl-C that the terminal has already sent us. */
+function stopSignal(): Promise<unknown> {
+  return new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+}
+
+function banner(url: string, { MODE, REQUIRE_REFERRAL_CODE }: Config): string {
+  const lines = [`termin-gateway is listening on ${url} in ${MODE} mode`, ''];
+  if (MODE === 'sandbox') lines.push(`  Demo portal   ${url}/`);
+  lines.push(`  GraphQL       ${url}/graphql`, `  FHIR          ${url}/fhir/metadata`);
+  if (MODE === 'sandbox') lines.push('', 'Try it:', '', exampleCommand(url, REQUIRE_REFERRAL_CODE));
+  return `${lines.join('\n')}\n`;
+}
+
+function exampleCommand(url: string, withCode: boolean): string {
+  const wanted = withCode ? 'referralCode: "SAND-BXFR-2222"' : 'specialties: ["010"]';
+  const search = `{kind: PRESENCE, postalCode: "10115", radiusKm: 50, ${wanted}}`;
+  const query = `{ slots(first: 2, search: ${search}) { nodes { start distanceKm practice { name } } } }`;
+  return `  curl ${url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query })}'`;
+}

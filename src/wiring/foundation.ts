@@ -1,0 +1,60 @@
+import { randomBytes } from 'node:crypto';
+import type { DestinationStream, Logger } from 'pino';
+import { Registry } from 'prom-client';
+import type { RedisLink } from '../cache/redis-link.js';
+import { memoryStore, redisStore } from '../cache/store.js';
+import type { Config } from '../config.js';
+import { SetupError } from '../domain/errors.js';
+import { readTerminologyDir } from '../fhir/code-systems.js';
+import { loadWire } from '../fhir/wire.js';
+import { loadPostalCodes } from '../geo/postal-codes.js';
+import { createLogger } from '../telemetry/logger.js';
+import { createTerminology } from '../terminology/terminology.js';
+import type { Foundation } from './parts.js';
+
+const DEFAULT_TTL_SECONDS = { sandbox: 30, inventory: 30, upstream: 300 };
+/** Sandbox codes are no secret, and sandboxes that share a Redis must hash alike. */
+const SANDBOX_CACHE_SECRET = 'termin-gateway sandbox';
+
+export function loadTables(config: Config): Pick<Foundation, 'postalCodes' | 'terminology' | 'wire'> {
+  return {
+    postalCodes: loadPostalCodes(config.POSTAL_CODES_FILE),
+    terminology: createTerminology(config.TERMINOLOGY_DIR ? readTerminologyDir(config.TERMINOLOGY_DIR) : []),
+    wire: loadWire(config.WIRE_PROFILE),
+  };
+}
+
+export async function openFoundation(
+  config: Config,
+  onClose: Foundation['onClose'],
+  logStream?: DestinationStream,
+): Promise<Foundation> {
+  const cacheSecret = cacheSecretOf(config);
+  const tables = loadTables(config);
+  const logger = createLogger(config.LOG_LEVEL, logStream);
+  const redis = config.REDIS_URL ? await openRedis(config.REDIS_URL, logger) : null;
+  onClose(() => redis?.close());
+  return {
+    ...tables,
+    config,
+    logger,
+    registry: new Registry(),
+    redis,
+    store: redis ? redisStore(redis, cacheSecret) : memoryStore(cacheSecret),
+    cacheSecret,
+    cacheTtlMs: (config.CACHE_TTL_SECONDS ?? DEFAULT_TTL_SECONDS[config.MODE]) * 1000,
+    onClose,
+  };
+}
+
+async function openRedis(url: string, logger: Logger): Promise<RedisLink> {
+  const { RedisLink } = await import('../cache/redis-link.js');
+  return RedisLink.open(url, logger);
+}
+
+function cacheSecretOf(config: Config): string {
+  if (config.CACHE_SECRET) return config.CACHE_SECRET;
+  if (!config.REDIS_URL) return randomBytes(32).toString('hex');
+  if (config.MODE === 'sandbox') return SANDBOX_CACHE_SECRET;
+  throw new SetupError('CACHE_SECRET is required with REDIS_URL; `openssl rand -hex 32` makes one for all gateways.');
+}
