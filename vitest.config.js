@@ -1,8 +1,13 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { skipReporter } from './test/support/skip-reporter.js';
 
 export default defineConfig({
+  // The example in the docs imports the package by its name.
+  resolve: { alias: { 'termin-gateway': fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
   test: {
     include: ['test/**/*.test.ts'],
+    reporters: [skipReporter, 'default'],
     // Generous, because tests create databases and start processes; speed is the benchmark's business.
     testTimeout: 120_000,
     hookTimeout: 180_000,

@@ -1,0 +1,26 @@
+FROM node:22-slim AS build
+WORKDIR /build
+COPY package.json package-lock.json ./
+COPY scripts/build/package.json scripts/build/
+RUN npm ci --ignore-scripts
+COPY tsconfig.json ./
+COPY scripts/build scripts/build
+COPY src src
+RUN node scripts/build/build.js
+RUN npm ci --omit=dev --workspaces=false --ignore-scripts
+
+FROM node:22-slim
+WORKDIR /app
+COPY --from=build /build/node_modules node_modules
+COPY --from=build /build/dist dist
+COPY package.json LICENSE ./
+COPY schema schema
+COPY data data
+RUN mkdir state && chown node state
+USER node
+ENV NODE_ENV=production HOST=0.0.0.0 PORT=4000 DATA_DIR=state/database
+VOLUME /app/state
+EXPOSE 4000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s CMD node -e "fetch('http://127.0.0.1:' + process.env.PORT + '/readyz').then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))"
+ENTRYPOINT ["node", "dist/cli.js"]
+CMD ["serve"]
