@@ -18,6 +18,8 @@ export interface ReadOptions {
   tolerant?: boolean;
   /** The charset of the media type. */
   charset?: string;
+  /** A data type that the document may hold in place of a resource. It comes back as the `resourceType`. */
+  dataType?: string;
   /** Hears of each fault in place of a refusal, and may throw. What is at fault is left out. */
   onProblem?: (problem: Problem) => void;
 }
@@ -28,20 +30,21 @@ export interface LocatedResource {
   lineOf: (path: string) => number;
 }
 
-function parse(text: string, format: FhirFormat, report: Report, lines?: Lines): FhirResource {
+function parse(text: string, format: FhirFormat, report: Report, dataType?: string): FhirResource {
   if (!/\S/.test(text))
     throw new DocumentError({ path: '', message: 'The document is empty; expected a FHIR resource.' });
   if (/^\s*(\S)/.exec(text)?.[1] === (format === 'xml' ? '{' : '<')) {
     const message = format === 'xml' ? 'Expected XML, but this is JSON.' : 'Expected JSON, but this is XML.';
     throw new DocumentError({ path: '', line: 1, message });
   }
-  const node = format === 'xml' ? readXml(text, report, lines) : readJsonValue(parseJson(text, lines), report);
+  const node =
+    format === 'xml' ? readXml(text, report, { dataType }) : readJsonValue(parseJson(text), report, dataType);
   return node as unknown as FhirResource;
 }
 
 /** Like `readResource`, for those who need to say where an element is. */
 export function locateResource(bytes: Uint8Array, format: FhirFormat, options: ReadOptions = {}): LocatedResource {
-  const { tolerant = false, charset, onProblem } = options;
+  const { tolerant = false, charset, dataType, onProblem } = options;
   const text = decodeDocument(bytes, charset, tolerant);
   // Few documents have a fault, so the lines are found in a second pass when one is asked for.
   let lines: Lines | undefined;
@@ -49,17 +52,17 @@ export function locateResource(bytes: Uint8Array, format: FhirFormat, options: R
     if (!lines) {
       lines = new Map();
       if (format === 'json') parseJson(text, lines);
-      else readXml(text, () => undefined, lines);
+      else readXml(text, () => undefined, { lines, dataType });
     }
     return lineOf(lines, path);
   };
-  const resource = parse(text, format, (found) => {
+  const report: Report = (found) => {
     if (!onProblem && (tolerant || found.harmless)) return;
     const problem = { ...found, line: found.line ?? locate(found.path) };
     if (!onProblem) throw new DocumentError(problem);
     onProblem(problem);
-  });
-  return { resource, lineOf: locate };
+  };
+  return { resource: parse(text, format, report, dataType), lineOf: locate };
 }
 
 /**

@@ -13,7 +13,7 @@ export function typeOfResource(resource: FhirNode): TypeDefinition {
 export function membersOf(node: FhirNode, type: TypeDefinition): ElementDefinition[] {
   const members: ElementDefinition[] = [];
   for (const key in node) {
-    if (node[key] == null || (key === 'resourceType' && type.isResource)) continue;
+    if (node[key] == null || (key === 'resourceType' && !type.byName.has(key))) continue;
     let element = type.byName.get(key);
     if (!element) {
       element = key.startsWith('_') ? type.byName.get(key.slice(1)) : undefined;

@@ -32,7 +32,7 @@ class ResourceCopier {
     return undefined;
   }
 
-  private fill(copy: FhirNode, source: FhirNode, type: TypeDefinition, path: string): FhirNode {
+  fill(copy: FhirNode, source: FhirNode, type: TypeDefinition, path: string): FhirNode {
     let chosen: Map<string, ElementDefinition> | undefined;
     for (const key in source) {
       if (source[key] === undefined || (key === 'resourceType' && type.isResource)) continue;
@@ -137,10 +137,15 @@ class ResourceCopier {
 }
 
 /** The resource in a parsed JSON value. Throws if there is none at all. */
-export function readJsonValue(value: unknown, report: Report): FhirNode {
+export function readJsonValue(value: unknown, report: Report, dataType?: string): FhirNode {
   const copier = new ResourceCopier((problem) => {
     if (problem.path === '') throw new DocumentError({ ...problem, line: 1 });
     report(problem);
   });
+  if (dataType && isNode(value) && value.resourceType === undefined) {
+    const type = typeNamed(dataType);
+    const fits = Object.keys(value).every((key) => type.byName.has(key.replace(/^_/, '')));
+    if (fits) return copier.fill({ resourceType: dataType }, value, type, dataType);
+  }
   return copier.resource(value, '') ?? {};
 }

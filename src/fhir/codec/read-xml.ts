@@ -10,6 +10,12 @@ export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
 const SCHEMA_INSTANCE_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
 const WRONG_NAMESPACE = `Expected the FHIR namespace: xmlns="${FHIR_NAMESPACE}".`;
 
+interface XmlOptions {
+  /** Is filled while reading. */
+  lines?: Lines;
+  dataType?: string;
+}
+
 /** An open element. */
 interface Frame {
   parent: Frame | undefined;
@@ -59,7 +65,7 @@ class ResourceBuilder implements XmlHandler {
   constructor(
     private readonly parser: XmlParser,
     private readonly report: Report,
-    private readonly lines: Lines | undefined,
+    private readonly options: XmlOptions,
   ) {}
 
   open(tag: Tag): void {
@@ -102,11 +108,12 @@ class ResourceBuilder implements XmlHandler {
 
   private enter(frame: Frame): void {
     this.frame = frame;
-    this.lines?.set(pathOf(frame).replace(/^\w*/, ''), this.parser.line);
+    this.options.lines?.set(pathOf(frame).replace(/^\w*/, ''), this.parser.line);
   }
 
   private openResource(wrapper: Frame | undefined, tag: Tag): void {
-    const type = resourceTypeNamed(tag.local);
+    const isDataType = !wrapper && tag.local === this.options.dataType;
+    const type = isDataType ? typeNamed(tag.local) : resourceTypeNamed(tag.local);
     const path = (): string => (wrapper ? pathOf(wrapper) : '');
     if (wrapper) wrapper.isEmpty = false;
     if (!type) return this.skip(unknownResource(path(), tag.local));
@@ -215,10 +222,10 @@ function newFrame(
 }
 
 /** Reads a resource, leaving out and reporting what does not fit the element table. */
-export function readXml(text: string, report: Report, lines?: Lines): FhirNode {
+export function readXml(text: string, report: Report, options: XmlOptions): FhirNode {
   // Pasted XML often has an empty line before its declaration. Swapping the two keeps the line numbers.
   const parser = new XmlParser(text.replace(/^(\s+)(<\?xml\s[^>]*>)/, '$2$1'));
-  const builder = new ResourceBuilder(parser, report, lines);
+  const builder = new ResourceBuilder(parser, report, options);
   parser.run(builder);
   return builder.root;
 }

@@ -37,6 +37,8 @@ export interface TypeDefinition {
   isResource: boolean;
   elements: ElementDefinition[];
   byName: Map<string, ElementDefinition>;
+  /** The labels of the elements that must be there. */
+  required: string[];
 }
 
 /** A resource or one of its complex elements, in its JSON shape. */
@@ -99,7 +101,8 @@ export function typeNamed(name: string): TypeDefinition {
     ...own.flatMap((notation, index) => parseElement(name, notation, inherited.length + index)),
   ];
   const byName = new Map(elements.map((element) => [element.name, element]));
-  const type = { name, isResource: resourceNames().has(name), elements, byName };
+  const required = [...new Set(elements.filter((element) => element.required).map(({ label }) => label))];
+  const type = { name, isResource: resourceNames().has(name), elements, byName, required };
   compiled.set(name, type);
   return type;
 }

@@ -1,0 +1,42 @@
+import type { Request, RequestHandler } from 'express';
+import type { FhirResource } from 'fhir/r4.js';
+import { badInput } from '../domain/errors.js';
+import { outcomeOf, validateDocument, type Subject } from '../fhir/validation/index.js';
+import type { Wire } from '../fhir/wire.js';
+import { fhirBodyOf, sendFhir } from './fhir-messages.js';
+
+const PARAMETERS = ['resource', 'profile', 'mode'];
+
+/** A Parameters with a parameter `resource` is the operation's input; any other is itself what to check. */
+function unwrap(document: FhirResource): Subject | undefined {
+  const parameters = (document.resourceType === 'Parameters' && document.parameter) || [];
+  const index = parameters.findIndex(({ name }) => name === 'resource');
+  if (index < 0) return undefined;
+  const path = `Parameters.parameter[${index}].resource`;
+  const resource = parameters[index]?.resource;
+  if (!resource) throw badInput(path, 'The parameter "resource" must hold a FHIR R4 resource.');
+  const names = parameters.map(({ name }) => name);
+  const odd = names.findIndex((name, at) => !PARAMETERS.includes(name) || names.indexOf(name) !== at);
+  if (odd >= 0) throw badInput(`Parameters.parameter[${odd}]`, `$validate takes ${PARAMETERS.join(', ')}, each once.`);
+  const profile = parameters.find(({ name }) => name === 'profile');
+  return {
+    resource,
+    path,
+    profile: profile?.valueUri ?? profile?.valueCanonical ?? profile?.valueUrl ?? profile?.valueString,
+  };
+}
+
+function profileInQuery(req: Request): string | undefined {
+  const { profile } = req.query;
+  if (profile === undefined || typeof profile === 'string') return profile || undefined;
+  throw badInput('profile', 'Give one profile at most.');
+}
+
+/** `POST $validate`. As FHIR has it, the answer is 200 whatever was found, and 400 only if nothing could be checked. */
+export function validateOperation(wire: Wire): RequestHandler {
+  return (req, res) => {
+    const { bytes, format, charset } = fhirBodyOf(req);
+    const findings = validateDocument(bytes, format, { wire, charset, profile: profileInQuery(req), unwrap });
+    sendFhir(req, res, outcomeOf(findings));
+  };
+}
