@@ -4,8 +4,11 @@ import { Command, CommanderError } from 'commander';
 import { GatewayError, SetupError } from '../domain/errors.js';
 import { packageFile } from '../package-files.js';
 import * as checkPackage from './check-package.js';
+import * as client from './client.js';
 import * as convert from './convert.js';
+import * as probe from './probe.js';
 import * as serve from './serve.js';
+import * as validate from './validate.js';
 
 const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as {
   version: string;
@@ -14,7 +17,7 @@ const { version, description } = JSON.parse(readFileSync(packageFile('package.js
 
 const program = new Command('termin-gateway').description(description).version(version).exitOverride();
 program.showHelpAfterError('(--help shows the usage)');
-for (const command of [serve, convert, checkPackage]) command.register(program);
+for (const command of [serve, convert, validate, probe, checkPackage, client]) command.register(program);
 
 // A reader that has seen enough, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
