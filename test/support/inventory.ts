@@ -53,8 +53,23 @@ export async function createTestInventory(engine?: Engine) {
   const database = await createTestDatabase({ engine });
   const clock = testClock();
   const inventory = inventoryOn(database, clock);
-  return { inventory, database, clock, ...buildersFor(inventory), close: () => database.close() };
+
+  /** Empty again, and back at `MONDAY`. */
+  async function reset() {
+    clock.set(MONDAY);
+    const tables = 'bookings patients referrals slots schedules roles doctors practices provenances'.split(' ');
+    await write(inventory, null, async (tx) => {
+      await tx.query(
+        `${tables.map((table) => `delete from ${table};`).join('')} update journal set last_recorded_at = 0`,
+      );
+      tx.announce({ type: 'everything' });
+    });
+  }
+
+  return { inventory, database, clock, ...buildersFor(inventory), reset, close: () => database.close() };
 }
+
+export type TestInventory = Awaited<ReturnType<typeof createTestInventory>>;
 
 /** Each builder commits through the journal, as the product would, and returns what it stored. */
 export function buildersFor(inventory: Inventory) {
