@@ -2,6 +2,8 @@ import express, { type Express, type NextFunction, type Request, type RequestHan
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { GatewayError } from '../domain/errors.js';
+import { crossOrigin, type OriginPolicy } from './access/origins.js';
+import type { Admit } from './admission.js';
 import { contextOf } from './call.js';
 import type { Endpoint } from './endpoint.js';
 import { sendJsonError, toGatewayError } from './errors.js';
@@ -12,14 +14,16 @@ export interface AppOptions {
   endpoints: Endpoint[];
   logger: Logger;
   registry: Registry;
-  /** Rejects unless the request may reach the endpoint's router, and leaves its body in `req.body`. */
-  admit: (endpoint: Endpoint, req: Request, res: Response) => Promise<void>;
+  origins: OriginPolicy;
+  /** How many proxies stand in front, or their networks. */
+  trustedProxies: number | string[];
+  admit: Admit;
 }
 
-export function createApp({ endpoints, logger, registry, admit }: AppOptions): Express {
+export function createApp({ endpoints, logger, registry, origins, trustedProxies, admit }: AppOptions): Express {
   const app = express();
-  app.disable('x-powered-by').disable('etag');
-  app.use(observeRequests(logger, registry), securityHeaders());
+  app.disable('x-powered-by').disable('etag').set('trust proxy', trustedProxies);
+  app.use(observeRequests(logger, registry), securityHeaders(), crossOrigin(origins));
   // Whatever lies at the root matches every path, so it comes last.
   for (const endpoint of endpoints.toSorted((a, b) => Number(a.path === '/') - Number(b.path === '/'))) {
     app.use(endpoint.path, mount(endpoint, admit));
@@ -31,7 +35,7 @@ export function createApp({ endpoints, logger, registry, admit }: AppOptions): E
   return app;
 }
 
-function mount(endpoint: Endpoint, admit: AppOptions['admit']): RequestHandler {
+function mount(endpoint: Endpoint, admit: Admit): RequestHandler {
   const sendError = endpoint.sendError.bind(endpoint);
   return async (req, res, next) => {
     contextOf(res).endpoint = endpoint.path;

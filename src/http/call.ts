@@ -15,8 +15,17 @@ export interface RequestContext {
   logger: Logger;
 }
 
+const RESPONSE = Symbol('response');
+type HttpCall = Call & { [RESPONSE]?: Response };
+
 export function setContext(res: Response, context: RequestContext): void {
   res.locals.context = context;
+  (context.call as HttpCall)[RESPONSE] = res;
+}
+
+/** The reverse of `callOf`; undefined for a call that did not come over HTTP. */
+export function responseOf(call: Call): Response | undefined {
+  return (call as HttpCall)[RESPONSE];
 }
 
 export function contextOf(res: Response): RequestContext {

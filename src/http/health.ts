@@ -5,6 +5,7 @@ import { exposeMetrics } from '../telemetry/request-metrics.js';
 import type { Endpoint, Scope } from './endpoint.js';
 import { sendJsonError } from './errors.js';
 
+export const HEALTH_PATHS = new Set(['/healthz', '/readyz', '/metrics']);
 const READY_WITHIN_MS = 2000;
 
 /** What a supervisor and Prometheus poll. They answer under overload too. */

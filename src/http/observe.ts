@@ -5,10 +5,10 @@ import type { Registry } from 'prom-client';
 import { requestMetrics } from '../telemetry/request-metrics.js';
 import { addressOf } from './address.js';
 import { ANONYMOUS, setContext, type RequestContext } from './call.js';
+import { HEALTH_PATHS } from './health.js';
 
 /** Stands for the status of a request whose caller left before the answer, as in nginx. */
 const CALLER_LEFT = 499;
-const POLLED = new Set(['/healthz', '/readyz', '/metrics']);
 
 /**
  * Gives each request its context, and logs and counts it when it ends. Nothing that the caller wrote is logged: a
@@ -34,7 +34,7 @@ export function observeRequests(logger: Logger, registry: Registry): RequestHand
       cache,
       errors: errors.length > 0 ? errors : undefined,
     };
-    logger[status < 400 && POLLED.has(endpoint) ? 'debug' : 'info'](line, 'request');
+    logger[status < 400 && HEALTH_PATHS.has(endpoint) ? 'debug' : 'info'](line, 'request');
   }
 
   return (req, res, next) => {

@@ -1,15 +1,22 @@
 import type { RequestListener } from 'node:http';
 import type { AppointmentService } from '../domain/service.js';
+import { tokenEndpoint } from '../http/access/token-endpoint.js';
+import { isLoopback } from '../http/address.js';
+import { admission } from '../http/admission.js';
 import { createApp } from '../http/app.js';
-import { bodyReader, MAX_BODY_BYTES, MAX_BULK_BODY_BYTES } from '../http/body.js';
-import { contextOf } from '../http/call.js';
 import type { Endpoint } from '../http/endpoint.js';
 import { healthEndpoints } from '../http/health.js';
+import { guardService, shareGuessLimit } from '../http/limits/guard.js';
+import { GuessLimit } from '../http/limits/guess-limit.js';
+import { RateLimit } from '../http/limits/rate-limit.js';
 import { httpServer } from '../http/server.js';
+import { openAccess } from './access.js';
 import type { Foundation } from './parts.js';
 
 export interface Http {
+  /** The service behind the limit on guessing referral codes. */
   guard(service: AppointmentService): AppointmentService;
+  /** Adds the token and health endpoints, and registers the server's stop with the shutdown. */
   serve(
     endpoints: Endpoint[],
     checkReady: () => Promise<void>,
@@ -17,21 +24,33 @@ export interface Http {
 }
 
 export function openHttp(foundation: Foundation): Promise<Http> {
-  const { logger, registry } = foundation;
-  const readBody = bodyReader();
+  const { config, logger, registry, redis, cacheSecret } = foundation;
+  const access = openAccess(config, logger);
+  const guesses = new GuessLimit(config.UNKNOWN_CODES_PER_MINUTE, redis, cacheSecret);
+  const rate = new RateLimit(config.RATE_LIMIT_PER_MINUTE, redis, cacheSecret);
+  const origins = {
+    listed: config.CORS_ORIGINS ?? [],
+    allowLoopback: config.MODE === 'sandbox' && !config.CORS_ORIGINS,
+    localOnly: isLoopback(config.HOST) && !config.TRUSTED_PROXIES,
+  };
   return Promise.resolve({
-    guard: (service) => service,
+    guard: (service) => guardService(service, guesses),
     serve(endpoints, checkReady) {
+      const health = healthEndpoints(registry, async () => {
+        // Throws while the list is unreadable, when no client can get in.
+        access.tokens?.clients();
+        await checkReady();
+      });
       const app = createApp({
-        endpoints: [...endpoints, ...healthEndpoints(registry, checkReady)],
+        endpoints: [...endpoints, tokenEndpoint(access.tokens), ...health],
         logger,
         registry,
-        async admit(endpoint, req, res) {
-          contextOf(res).bsnrs = ['999999901'];
-          req.body ??= await readBody(req, res, endpoint.path === '/tvs' ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES);
-        },
+        origins,
+        trustedProxies: config.TRUSTED_PROXIES ?? [],
+        admit: admission({ access, origins, rate, maxConcurrentRequests: config.MAX_CONCURRENT_REQUESTS }),
       });
-      const server = httpServer(app, 30_000);
+      shareGuessLimit(app, guesses);
+      const server = httpServer(app, config.RECEIVE_TIMEOUT_MS);
       foundation.onClose(server.stop);
       return { app, listen: server.listen };
     },

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { readConfig } from '../config.js';
+import { SetupError } from '../domain/errors.js';
+import { SCOPES } from '../http/access/caller.js';
+import { addClient, readClients, revokeClient } from '../http/access/clients-file.js';
+
+export function register(program: Command): void {
+  const client = program.command('client').description('keep the OAuth clients in CLIENTS_FILE');
+
+  client
+    .command('add')
+    .description('add a client, and print its secret this once')
+    .argument('<name>', 'also its client_id')
+    .requiredOption('--scope <scope...>', `any of ${SCOPES.join(', ')}`)
+    .option('--bsnr <number...>', 'the practices that it acts for with tvs, abrechnung and vca')
+    .action(async (name: string, options: { scope: string[]; bsnr?: string[] }) => {
+      const secret = await addClient(clientsFile(), name, split(options.scope), split(options.bsnr));
+      console.log(JSON.stringify({ client_id: name, client_secret: secret }));
+    });
+
+  client
+    .command('list')
+    .description('print each client as a line of JSON, without its secret')
+    .action(() => {
+      const file = clientsFile();
+      const clients = readClients(file);
+      if (clients.length === 0) console.error(`${file} has no clients; \`termin-gateway client add\` adds one.`);
+      for (const { name, scopes, bsnrs, createdAt } of clients) {
+        console.log(JSON.stringify({ client_id: name, scopes, bsnrs, created_at: createdAt }));
+      }
+    });
+
+  client
+    .command('revoke')
+    .description('remove a client; running gateways refuse its secret and its tokens at once')
+    .argument('<name>')
+    .action(async (name: string) => {
+      await revokeClient(clientsFile(), name);
+      console.error(`Revoked ${name}.`);
+    });
+}
+
+function clientsFile(): string {
+  const file = readConfig(process.env).CLIENTS_FILE;
+  if (file) return file;
+  throw new SetupError('Set CLIENTS_FILE to the file that keeps the clients, such as clients.json.');
+}
+
+/** OAuth itself separates scopes by spaces within one value. */
+function split(values: string[] = []): string[] {
+  return values.flatMap((value) => value.split(/[\s,]+/)).filter(Boolean);
+}

@@ -1,0 +1,27 @@
+import { GatewayError } from '../../domain/errors.js';
+import type { Scope } from '../endpoint.js';
+
+export const SCOPES = ['terminefuerdritte', 'kven', 'tvs', 'abrechnung', 'vca', 'metrics'] as const satisfies Scope[];
+/** These act for practices, so they are of no use without a BSNR. */
+export const PRACTICE_SCOPES: readonly string[] = ['tvs', 'abrechnung', 'vca'] satisfies Scope[];
+export const BSNR = /^\d{9}$/;
+
+/** Who sent a token, and what it allows. */
+export interface Caller {
+  name: string;
+  scopes: string[];
+  bsnrs: string[];
+}
+
+export interface VerifiedToken extends Caller {
+  /** Milliseconds since the epoch, by the real clock: the sandbox's does not age tokens. */
+  expiresAt: number;
+  /** Asked on every request, while the signature is checked once. */
+  isRevoked: () => boolean;
+}
+
+export type TokenVerifier = (token: string) => Promise<VerifiedToken>;
+
+export function unauthenticated(message: string): GatewayError {
+  return new GatewayError('UNAUTHENTICATED', message);
+}

@@ -1,0 +1,41 @@
+import { createRemoteJWKSet, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from 'jose';
+import { GatewayError } from '../../domain/errors.js';
+import { unauthenticated, type TokenVerifier } from './caller.js';
+import { grantOf, refusalOf } from './claims.js';
+
+/** Asymmetric only: with a symmetric one, the provider's public key would serve as a secret. */
+const ALGORITHMS = ['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => `${family}${bits}`));
+const NAME_CLAIMS = ['client_id', 'azp', 'appid', 'cid', 'sub'];
+const MAX_NAME_LENGTH = 100;
+
+export interface Provider {
+  issuer: string;
+  audience: string;
+  jwksUrl: string;
+}
+
+/** Verifies the tokens of an outside identity provider against the keys that it publishes. */
+export function providerTokens({ issuer, audience, jwksUrl }: Provider): TokenVerifier {
+  const keys = createRemoteJWKSet(new URL(jwksUrl), { timeoutDuration: 3000 });
+  const findKey: JWTVerifyGetKey = (header, token) =>
+    keys(header, token).catch((cause: unknown) => {
+      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
+      // Not the caller's fault, and a 401 would make it throw a good token away.
+      throw new GatewayError('UNAVAILABLE', "The identity provider's keys cannot be fetched; try again.", { cause });
+    });
+  const checks = { issuer, audience, algorithms: [...ALGORITHMS, 'EdDSA', 'Ed25519'], requiredClaims: ['exp'] };
+
+  return async (token) => {
+    const { payload } = await jwtVerify(token, findKey, checks).catch((error: unknown) => {
+      throw error instanceof GatewayError ? error : refusalOf(error);
+    });
+    return { name: nameOf(payload), ...grantOf(payload), isRevoked: () => false };
+  };
+}
+
+/** Our own clients' names hold no colon, so the two kinds never share a limit. */
+function nameOf(payload: JWTPayload): string {
+  const name = NAME_CLAIMS.map((claim) => payload[claim]).find((value) => typeof value === 'string');
+  if (name) return `provider:${name.slice(0, MAX_NAME_LENGTH)}`;
+  throw unauthenticated(`The token names no client in any of ${NAME_CLAIMS.join(', ')}.`);
+}

@@ -1,0 +1,84 @@
+import { Router, type Request, type Response } from 'express';
+import { badInput, GatewayError, type ErrorCode } from '../../domain/errors.js';
+import { callOf } from '../call.js';
+import type { Endpoint } from '../endpoint.js';
+import { httpStatusOf } from '../errors.js';
+import { unauthenticated } from './caller.js';
+import { hasSecret, type Client } from './clients-file.js';
+import { TOKEN_LIFETIME_SECONDS, type OwnTokens } from './own-tokens.js';
+
+export const TOKEN_PATH = '/oauth/token';
+
+const FORM = 'application/x-www-form-urlencoded';
+const PARAMETERS = ['grant_type', 'scope', 'client_id', 'client_secret'];
+const OAUTH_ERRORS: Partial<Record<ErrorCode, string>> = {
+  UNAUTHENTICATED: 'invalid_client',
+  RATE_LIMITED: 'temporarily_unavailable',
+  UNAVAILABLE: 'temporarily_unavailable',
+  INTERNAL: 'server_error',
+};
+const OAUTH_ERRORS_BY_FIELD: Record<string, string> = { grant_type: 'unsupported_grant_type', scope: 'invalid_scope' };
+
+/** The client credentials grant of RFC 6749. `tokens` is null when the gateway has no clients of its own. */
+export function tokenEndpoint(tokens: OwnTokens | null): Endpoint {
+  const router = Router();
+  router.post('/', async (req, res) => {
+    const form = readForm(req);
+    if (!tokens) throw unauthenticated('This gateway issues no tokens, since CLIENTS_FILE is not set.');
+    const [name, secret] = credentialsOf(req, form);
+    const client = tokens.clients().get(name);
+    if (!client || !hasSecret(client, secret)) throw unauthenticated('The client id or secret is wrong.');
+    callOf(res).client = client.name;
+    const scopes = grantedScopes(client, form.get('scope') ?? '');
+    res.setHeader('Pragma', 'no-cache').json({
+      access_token: await tokens.issue(client, scopes),
+      token_type: 'Bearer',
+      expires_in: TOKEN_LIFETIME_SECONDS,
+      scope: scopes.join(' '),
+    });
+  });
+  router.all('/', (_req, res) => {
+    res.setHeader('Allow', 'POST');
+    throw new GatewayError('BAD_USER_INPUT', 'Ask for a token with POST.', { status: 405 });
+  });
+  return { path: TOKEN_PATH, scope: null, router, sendError };
+}
+
+function readForm(req: Request): URLSearchParams {
+  const form = new URLSearchParams((req.body as Buffer).toString().trim());
+  if (!req.is(FORM) || !form.get('grant_type')) throw malformed(`Send grant_type=client_credentials as ${FORM}.`);
+  const repeated = PARAMETERS.find((name) => form.getAll(name).length > 1);
+  if (repeated) throw malformed(`The parameter ${repeated} may be given only once.`);
+  if (form.get('grant_type') === 'client_credentials') return form;
+  throw badInput('grant_type', 'The only grant_type is client_credentials.');
+}
+
+function credentialsOf(req: Request, form: URLSearchParams): [name: string, secret: string] {
+  const [, basic] = /^Basic +(\S+)$/i.exec(req.headers.authorization ?? '') ?? [];
+  const secret = form.get('client_secret');
+  if (basic && secret) throw malformed('Send the secret by HTTP Basic or in the form, not both.');
+  if (secret) return [form.get('client_id') ?? '', secret];
+  if (!basic) throw unauthenticated('Send client_id and client_secret, by HTTP Basic or in the form.');
+  const [name = '', ...rest] = Buffer.from(basic, 'base64').toString().split(':');
+  // The RFC has clients form-encode both, and some then escape the "-", "." and "_" in a name.
+  return [new URLSearchParams(`=${name}`).get('') ?? '', rest.join(':')];
+}
+
+function grantedScopes(client: Client, requested: string): string[] {
+  const scopes = [...new Set(requested.split(' ').filter(Boolean))];
+  const allowed: string[] = client.scopes;
+  if (scopes.every((scope) => allowed.includes(scope))) return scopes.length > 0 ? scopes : allowed;
+  throw badInput('scope', `This client may ask only for these scopes: ${allowed.join(' ')}.`);
+}
+
+function malformed(message: string): GatewayError {
+  return new GatewayError('BAD_USER_INPUT', message);
+}
+
+function sendError(error: GatewayError, _req: Request, res: Response): void {
+  if (error.code === 'UNAUTHENTICATED') res.setHeader('WWW-Authenticate', 'Basic realm="termin-gateway"');
+  res.status(httpStatusOf(error)).json({
+    error: OAUTH_ERRORS[error.code] ?? OAUTH_ERRORS_BY_FIELD[error.details.field ?? ''] ?? 'invalid_request',
+    error_description: error.message,
+  });
+}

@@ -1,0 +1,48 @@
+import type { Request, Response } from 'express';
+import { authorize, type AccessPolicy } from './access/authorize.js';
+import { refuseForeignPage, type OriginPolicy } from './access/origins.js';
+import { TOKEN_PATH } from './access/token-endpoint.js';
+import { networkOf } from './address.js';
+import { bodyReader, MAX_BODY_BYTES, MAX_BULK_BODY_BYTES, MAX_PUBLIC_BODY_BYTES } from './body.js';
+import { ANONYMOUS, callOf } from './call.js';
+import type { Endpoint } from './endpoint.js';
+import { overloaded } from './errors.js';
+import { HEALTH_PATHS } from './health.js';
+import type { RateLimit } from './limits/rate-limit.js';
+
+export interface AdmissionOptions {
+  access: AccessPolicy;
+  origins: OriginPolicy;
+  rate: RateLimit;
+  maxConcurrentRequests: number;
+}
+
+/** Rejects unless the request may reach the endpoint's router, and leaves its body in `req.body`. */
+export type Admit = (endpoint: Endpoint, req: Request, res: Response) => Promise<void>;
+
+export function admission({ access, origins, rate, maxConcurrentRequests }: AdmissionOptions): Admit {
+  const readBody = bodyReader();
+  let working = 0;
+  const finished = (): void => void working--;
+
+  return async (endpoint, req, res) => {
+    const { path, scope } = endpoint;
+    if (scope) await authorize(access, scope, req, res);
+    const { client, address } = callOf(res);
+    if (access.anonymous && client === ANONYMOUS) refuseForeignPage(origins, req);
+    const isLimited = scope ? !HEALTH_PATHS.has(path) : path === TOKEN_PATH;
+    if (isLimited) await rate.spend(client === ANONYMOUS ? `${client} ${networkOf(address)}` : client);
+    req.body ??= await readBody(req, res, bodyLimitOf(endpoint, req));
+    // Counted only now, so that slow senders take nobody's place.
+    if (!isLimited || res.closed) return;
+    if (working >= maxConcurrentRequests) throw overloaded();
+    working++;
+    res.on('close', finished);
+  };
+}
+
+function bodyLimitOf({ path, scope }: Endpoint, req: Request): number {
+  if (scope === null) return MAX_PUBLIC_BODY_BYTES;
+  const isBulk = path === '/tvs' || /^\/(\$|%24)validate\/?$/.test(req.path);
+  return isBulk ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES;
+}
