@@ -10,7 +10,8 @@ import { clearWear, createStateTable, readState, saveState, type SandboxState } 
 import { topUp } from './top-up.js';
 import { undoChanges } from './undo.js';
 
-const WEAR_BEFORE_VACUUM = 30_000;
+/** New data starts at this mark, because the planner needs the statistics that a vacuum gathers. */
+const WEAR_BEFORE_VACUUM = 250_000;
 const MOST_YEARS_AHEAD = 50;
 
 export class SandboxClock implements Clock {
@@ -40,14 +41,14 @@ export class DemoKeeper {
       const state = await readState(this.inventory.database);
       if (state) this.clock.offsetMs = state.offsetMs;
       if (state && this.clock.now() < state.dueAt) return state;
-      return this.#change((tx, current) => current ?? this.#fill(tx, 0));
+      return this.#change((tx, current) => current ?? this.#fill(tx, WEAR_BEFORE_VACUUM));
     });
   }
 
   advanceClock(ms: number): Promise<SandboxState> {
     return this.#inTurn(() =>
       this.#change(async (tx, current) => {
-        const state = current ?? (await this.#fill(tx, 0));
+        const state = current ?? (await this.#fill(tx, WEAR_BEFORE_VACUUM));
         if (state.offsetMs + ms > MOST_YEARS_AHEAD * 365 * DAY_MS) {
           throw badInput(
             'advanceSeconds',

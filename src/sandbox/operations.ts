@@ -1,0 +1,25 @@
+import type { Wire } from '../fhir/wire.js';
+
+/** A call that the real service knows, whichever interface it came through. */
+export type Operation = 'searchPresence' | 'searchVideo' | 'booking' | 'referral' | 'requestCode' | 'book' | 'cancel';
+
+const GRAPHQL_TWINS: [field: string, operations: Operation[]][] = [
+  ['slots', ['searchPresence', 'searchVideo']],
+  ['booking', ['booking']],
+  ['referral', ['referral']],
+  ['requestReferralCode', ['requestCode']],
+  ['bookSlot', ['book']],
+  ['cancelBooking', ['cancel']],
+];
+
+export function operationsByFhirName(wire: Wire): Map<string, Operation> {
+  const { searchVideoFormer, ...current } = wire.dritte.operations;
+  const named = Object.entries(current).map(([operation, name]) => [name, operation as Operation] as const);
+  return new Map([...named, [searchVideoFormer, 'searchVideo']]);
+}
+
+/** What each name that a fault may give stands for. */
+export function operationsByName(wire: Wire): Map<string, Operation[]> {
+  const fhir = [...operationsByFhirName(wire)].map(([name, operation]): [string, Operation[]] => [name, [operation]]);
+  return new Map([...fhir, ...GRAPHQL_TWINS]);
+}
