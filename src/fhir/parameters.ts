@@ -19,7 +19,9 @@ interface ValueOf {
   Coding: SystemCode;
   Patient: Patient;
   Practitioner: Practitioner;
+  // These are only ever declared.
   Bundle: never;
+  OperationOutcome: never;
   Resource: never;
 }
 

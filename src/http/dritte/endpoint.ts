@@ -9,6 +9,7 @@ import { isSafeToRepeat } from '../../fhir/parameters.js';
 import type { Wire } from '../../fhir/wire.js';
 import type { Endpoint } from '../endpoint.js';
 import { ResponseCache } from '../response-cache.js';
+import { validateOperation } from '../validate-operation.js';
 import { sendDritteError } from './errors.js';
 import { dritteMetadata, offeredOperations } from './metadata.js';
 import type { OperationContext, OperationHandler } from './operation.js';
@@ -52,6 +53,7 @@ export function dritteEndpoint({ wire, ...options }: DritteOptions): Endpoint {
     .route('/metadata')
     .get(dritteMetadata(wire, clock, audience))
     .all(onlyAllow('GET, HEAD'));
+  if (audience === 'dritte') router.route(pathsOf('validate')).post(validateOperation(wire)).all(onlyAllow('POST'));
   router.use(notFound(wire, audience));
   return {
     ...(audience === 'dritte' ? { path: '/fhir', scope: 'terminefuerdritte' } : { path: '/kven', scope: 'kven' }),

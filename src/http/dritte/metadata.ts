@@ -16,8 +16,11 @@ const VALIDATE: OperationSignature = {
   code: 'validate',
   description: 'Checks a resource against the profiles that it declares.',
   affectsState: false,
-  input: { resource: { name: 'resource', type: 'Resource', min: 1, max: 1 } },
-  output: { outcome: { name: 'return', type: 'Resource', min: 1, max: 1 } },
+  input: {
+    resource: { name: 'resource', type: 'Resource', min: 1, max: 1 },
+    profile: { name: 'profile', type: 'uri', min: 0, max: 1 },
+  },
+  output: { outcome: { name: 'return', type: 'OperationOutcome', min: 1, max: 1 } },
 };
 
 export function offeredOperations(wire: Wire, audience: Audience): OperationSignature[] {

@@ -1,0 +1,110 @@
+import { writeFile } from 'node:fs/promises';
+import { type Command, Option } from 'commander';
+import { readConfig } from '../config.js';
+import { badInput, GatewayError, messageOf, SetupError } from '../domain/errors.js';
+import { parsePostalCode } from '../domain/postal-code.js';
+import { parseReferralCode } from '../domain/referral-code.js';
+import { MAX_RADIUS_KM, parseSpecialties } from '../domain/search.js';
+import type { ProbeOptions } from '../probe/session.js';
+
+interface Flags {
+  code: string;
+  postalCode: string;
+  radius: string;
+  specialty?: string[];
+  token?: string;
+  timeout: string;
+  book?: boolean;
+  junit?: string;
+}
+
+const GENERAL_PRACTICE = '010';
+
+export function register(program: Command): void {
+  program
+    .command('probe')
+    .description('run the conformance checks against a Dritte endpoint')
+    .argument('<url>', 'the base URL, such as http://127.0.0.1:4000/fhir')
+    .addOption(new Option('--code <code>', 'a referral code without a booking').env('PROBE_CODE').makeOptionMandatory())
+    .requiredOption('--postal-code <plz>', 'where the server has free slots for the code')
+    .option('--radius <km>', 'the radius of the first search', '50')
+    .option('--specialty <code>', `may be repeated (default for an unbound code: ${GENERAL_PRACTICE})`, collect)
+    .addOption(new Option('--token <token>', 'an OAuth access token').env('PROBE_TOKEN'))
+    .option('--timeout <ms>', 'how long to wait for each answer', '10000')
+    .option('--book', "also book a slot and cancel it, which uses one of the code's two cancellations")
+    .option('--junit <file>', 'also write the results as JUnit XML')
+    .action(run);
+}
+
+async function run(url: string, flags: Flags, command: Command): Promise<void> {
+  const { announcement, probe } = await import('../probe/probe.js');
+  const { junitXml, resultTable } = await import('../probe/report.js');
+  const options = await optionsOf(url, flags).catch((error: unknown) => {
+    if (error instanceof GatewayError) command.error(`${error.details.field}: ${error.message}`, { exitCode: 2 });
+    throw error;
+  });
+  // A file that cannot be written must come to light before any call is billed.
+  if (flags.junit) await save(flags.junit, '');
+
+  const interruption = new AbortController();
+  const interrupt = (): void => {
+    process.stderr.write('Finishing, so that nothing stays booked. Interrupt again to stop at once.\n');
+    interruption.abort();
+  };
+  if (options.book) process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  process.stderr.write(`${announcement(options.book)}\n\n`);
+  const { results, notes } = await probe({ ...options, signal: interruption.signal });
+  process.stdout.write(resultTable(results));
+  for (const note of notes) process.stderr.write(`${note}\n`);
+  if (flags.junit) await save(flags.junit, junitXml(results));
+  if (results.some(({ outcome }) => outcome === 'fail')) process.exitCode = 1;
+}
+
+async function optionsOf(url: string, flags: Flags): Promise<ProbeOptions> {
+  const { loadTables } = await import('../wiring/foundation.js');
+  const { postalCodes, terminology, wire } = loadTables(readConfig(process.env));
+  const postalCode = parsePostalCode(flags.postalCode, '--postal-code');
+  return {
+    baseUrl: baseUrlOf(url),
+    code: parseReferralCode(flags.code, '--code'),
+    postalCode,
+    center: postalCodes.find(postalCode)?.position,
+    radiusKm: wholeNumber(flags.radius, '--radius', MAX_RADIUS_KM.PRESENCE),
+    specialties: parseSpecialties(flags.specialty, '--specialty', terminology),
+    fallbackSpecialty: terminology.parseSpecialty(GENERAL_PRACTICE, '--specialty'),
+    token: tokenOf(flags.token),
+    timeoutMs: wholeNumber(flags.timeout, '--timeout', 600_000),
+    book: flags.book ?? false,
+    wire,
+    clock: Date,
+  };
+}
+
+// These errors repeat no value, since it may be a secret in the wrong place.
+
+function baseUrlOf(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url && /^https?:$/.test(url.protocol) && !url.username && !url.password && !url.search) return url;
+  throw badInput('URL', 'Give an http or https base URL without user or query, such as http://127.0.0.1:4000/fhir.');
+}
+
+function tokenOf(text = ''): string | undefined {
+  const token = text.trim().replace(/^Bearer\s+/i, '');
+  if (/^[!-~]*$/.test(token)) return token || undefined;
+  throw badInput('--token', 'Give the access token alone; it has no spaces or line breaks.');
+}
+
+function wholeNumber(text: string, flag: string, max: number): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= max) return Number(text);
+  throw badInput(flag, `Give a whole number from 1 to ${max}.`);
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+async function save(file: string, content: string): Promise<void> {
+  await writeFile(file, content).catch((error: unknown) => {
+    throw new SetupError(`Cannot write ${file}: ${messageOf(error)}`);
+  });
+}

@@ -1,0 +1,58 @@
+import type { Parameters } from 'fhir/r4.js';
+import type { Clock, Coding, Position, ReferralCode } from '../domain/types.js';
+import type { OperationKey } from '../fhir/dritte/signatures.js';
+import { codeParameters } from '../fhir/dritte/write-requests.js';
+import type { Wire } from '../fhir/wire.js';
+import { patientLeaks, profileFaults } from './bundle-checks.js';
+import { bundleIn, type BundleView } from './bundle-view.js';
+import { faultUnless, Results } from './results.js';
+import { type Reply, Target, type TargetOptions } from './target.js';
+
+export interface ProbeOptions extends TargetOptions {
+  code: ReferralCode;
+  postalCode: string;
+  /** Our own idea of the postal code's centre, to measure distances by. */
+  center: Position | undefined;
+  radiusKm: number;
+  /** Sent if given, and `fallbackSpecialty` if not and the code has none. */
+  specialties: Coding[];
+  fallbackSpecialty: Coding;
+  book: boolean;
+  wire: Wire;
+  clock: Clock;
+  /** Once aborted, nothing is booked; what is booked already is still cancelled. */
+  signal?: AbortSignal;
+}
+
+/** One run against one server. */
+export class Session {
+  readonly target: Target;
+  readonly results: Results;
+  /** What the run did to the code, for the user. */
+  readonly notes: string[] = [];
+
+  constructor(readonly options: ProbeOptions) {
+    this.target = new Target(options);
+    this.results = new Results(options.code, options.token);
+  }
+
+  /** Without `parameters`, the operation gets the code alone. */
+  call(key: OperationKey, parameters?: Parameters): Promise<Reply> {
+    const { code, wire } = this.options;
+    return this.target.operation(
+      wire.dritte.operations[key],
+      parameters ?? codeParameters(code, wire.dritte.parameters),
+    );
+  }
+
+  /** The checks that every Result Bundle gets. */
+  checkBundle(group: string, reply: Reply): BundleView | undefined {
+    const view = reply.status === 200 ? bundleIn(reply.resource) : undefined;
+    const fault = `expected HTTP 200 with a Bundle, got ${reply.summary}`;
+    this.results.check(`${group}/answers`, faultUnless(view !== undefined, fault));
+    if (!view) return undefined;
+    this.results.check(`${group}/profiles`, [...reply.faults, ...profileFaults(view, this.options.wire)]);
+    this.results.check(`${group}/no-patient-data`, patientLeaks(reply.resource));
+    return view;
+  }
+}
