@@ -1,0 +1,97 @@
+import type { Redis } from 'ioredis';
+import { DAY_MS } from '../domain/berlin-time.js';
+import { messageOf } from '../domain/errors.js';
+import type { RedisLink } from './redis-link.js';
+import { KEY_PREFIX } from './store.js';
+
+const KEY = `${KEY_PREFIX}visit-journal`;
+/** A visit that outlasts this many bookings and cancellations is fetched again. */
+const MAX_ENTRIES = 10_000;
+
+/**
+ * What has happened to codes and slots, in order. A visit notes the journal's end before it asks the service and
+ * reads on from there before each use, so a change counts even if it overtook a slower search.
+ */
+export interface Journal {
+  /** The journal's end; undefined while it cannot be reached. */
+  mark(): Promise<string | undefined>;
+  /** The events after the mark; undefined if some may be missing. */
+  since(mark: string): Promise<Set<string> | undefined>;
+  add(events: string[]): Promise<void>;
+}
+
+export function memoryJournal(): Journal {
+  const entries: string[][] = [];
+  let dropped = 0;
+  return {
+    mark: () => Promise.resolve(String(dropped + entries.length)),
+    since(mark) {
+      const position = Number(mark) - dropped;
+      return Promise.resolve(position >= 0 ? new Set(entries.slice(position).flat()) : undefined);
+    },
+    add(events) {
+      if (entries.push(events) > MAX_ENTRIES) dropped += entries.splice(0, MAX_ENTRIES / 10).length;
+      return Promise.resolve();
+    },
+  };
+}
+
+/** A Redis stream. A mark is one of its entries, so a stream that was flushed, evicted or overwritten is noticed. */
+export function redisJournal(link: RedisLink, visitTtlMs: number): Journal {
+  /** Events that Redis has not confirmed, with when they happened. Writing one twice does no harm. */
+  const unwritten = new Map<string[], number>();
+
+  const forgetOld = (): void => {
+    for (const [events, at] of unwritten) {
+      if (performance.now() - at <= visitTtlMs) break;
+      // The visits that began before it have expired.
+      unwritten.delete(events);
+    }
+  };
+  const catchUp = async (): Promise<boolean> => {
+    forgetOld();
+    const written = [...unwritten.keys()];
+    if (written.length === 0) return true;
+    if (!(await link.run((redis) => append(redis, written.flat())))) return false;
+    for (const events of written) unwritten.delete(events);
+    return true;
+  };
+  link.onRecovery(() => void catchUp());
+
+  return {
+    async mark() {
+      if (!(await catchUp())) return undefined;
+      return link.run(async (redis) => {
+        const [last] = await redis.xrevrange(KEY, '+', '-', 'COUNT', 1).catch(orEmptyIfCorrupt);
+        return last?.[0] ?? append(redis, ['start']);
+      });
+    },
+    async since(mark) {
+      const entries = (await catchUp()) ? await link.run((redis) => redis.xrange(KEY, mark, '+')) : undefined;
+      if (entries?.[0]?.[0] !== mark) return undefined;
+      return new Set(entries.slice(1).flatMap(([, fields]) => fields));
+    },
+    async add(events) {
+      unwritten.set(events, performance.now());
+      await catchUp();
+    },
+  };
+}
+
+async function append(redis: Redis, events: string[]): Promise<string | undefined> {
+  const add = async (): Promise<string | undefined> => {
+    const added = redis.xadd(KEY, 'MAXLEN', '~', MAX_ENTRIES, '*', ...events.flatMap((event) => [event, '']));
+    const [id] = await Promise.all([added, redis.pexpire(KEY, DAY_MS)]);
+    return id ?? undefined;
+  };
+  return add().catch(async (error: unknown) => {
+    orEmptyIfCorrupt(error);
+    await redis.del(KEY);
+    return add();
+  });
+}
+
+function orEmptyIfCorrupt(error: unknown): [] {
+  if (messageOf(error).includes('WRONGTYPE')) return [];
+  throw error;
+}

@@ -1,0 +1,33 @@
+import { LRUCache } from 'lru-cache';
+import { HOUR_MS } from '../domain/berlin-time.js';
+import type { BookingMemory, SlotFacts } from '../domain/slot-source.js';
+import type { ReferralCode } from '../domain/types.js';
+import { keyedHash, type CacheStore } from './store.js';
+
+/** Longer than a visit: a patient may take a while over the form, and a portal over its repeat. */
+const REMEMBERED_MS = 2 * HOUR_MS;
+const MAX_SLOTS = 50_000;
+const MAX_ATTEMPTS = 10_000;
+
+/** In process, so that it works while Redis is away, and in the `shared` store for the other gateways. */
+export function bookingMemory(shared: CacheStore | undefined, secret: string): BookingMemory {
+  const slots = new LRUCache<string, SlotFacts>({ max: MAX_SLOTS, ttl: REMEMBERED_MS });
+  const attempts = new LRUCache<string, boolean>({ max: MAX_ATTEMPTS, ttl: REMEMBERED_MS });
+  const attemptName = (code: ReferralCode, slotId: string): string => keyedHash(secret, `attempt ${code} ${slotId}`);
+  return {
+    async rememberSlots(shown) {
+      for (const [id, facts] of shown) slots.set(id, facts);
+      if (shared) await Promise.all(shown.map(([id, facts]) => shared.set(`slot ${id}`, facts, REMEMBERED_MS)));
+    },
+    recallSlot: async (id) => slots.get(id) ?? shared?.get<SlotFacts>(`slot ${id}`),
+    async setAttempted(code, slotId, attempted) {
+      const name = attemptName(code, slotId);
+      attempts.set(name, attempted);
+      await shared?.set(name, attempted, REMEMBERED_MS);
+    },
+    async wasAttempted(code, slotId) {
+      const name = attemptName(code, slotId);
+      return attempts.get(name) === true || (await shared?.get<boolean>(name)) === true;
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { AppointmentService, Call } from './service.js';
+import type { AppointmentKind, Coding, Day, Instant, ReferralCode, Slot } from './types.js';
+
+/** All that a search can say on the wire. Filters, sorting and paging are not among it. */
+export interface SlotQuery {
+  kind: AppointmentKind;
+  referralCode: ReferralCode;
+  postalCode: string;
+  specialties: Coding[];
+  radiusKm: number;
+  from: Day | null;
+  until: Day | null;
+}
+
+export interface FoundSlots {
+  slots: Slot[];
+  /** The radius that the service says it searched. */
+  radiusKm: number | null;
+  /** Unrounded distances by practice id, where they can be told. They decide who is inside a smaller radius. */
+  exactKm: Record<string, number>;
+  /** More slots match, and these are the earliest. */
+  capped: boolean;
+  /** A part of the answer could not be used. */
+  damaged: boolean;
+}
+
+/** The upstream service, where every search is billed. The visit cache makes an `AppointmentService` of it. */
+export interface SlotSource extends Omit<AppointmentService, 'search'> {
+  findSlots(query: SlotQuery, call: Call): Promise<FoundSlots>;
+}
+
+/** A booking does not name its slot, so these are how it is recognised. */
+export interface SlotFacts {
+  scheduleId: string;
+  start: Instant;
+}
+
+/** What it takes to tell, after a lost answer or on a repeat, whether a booking was made. */
+export interface BookingMemory {
+  rememberSlots(slots: [id: string, facts: SlotFacts][]): Promise<void>;
+  recallSlot(id: string): Promise<SlotFacts | undefined>;
+  /** Notes whether a request for this slot may have reached the service and succeeded. */
+  setAttempted(code: ReferralCode, slotId: string, attempted: boolean): Promise<void>;
+  wasAttempted(code: ReferralCode, slotId: string): Promise<boolean>;
+}
+
+/** The codes and slots that a booking, a cancellation or an operation that we do not know was about. */
+export interface AttemptedChange {
+  codes: ReferralCode[];
+  slotIds: string[];
+}
+
+export interface SearchBudget {
+  /** Takes one search from today's budget and returns the way to give it back. Rejects with RATE_LIMITED. */
+  take(): Promise<() => void>;
+}

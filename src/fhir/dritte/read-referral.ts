@@ -1,0 +1,75 @@
+import type { Extension, FhirResource, ParametersParameter } from 'fhir/r4.js';
+import { parseInstant } from '../../domain/berlin-time.js';
+import { parseReferralCode } from '../../domain/referral-code.js';
+import type { CancelledBy, Referral, ReferralCode } from '../../domain/types.js';
+import type { Wire } from '../wire.js';
+import { CANCELLED_BY_CODINGS, REFERRAL_CODE_SYSTEM, REQUEST_PRIORITIES, REQUEST_STATUSES } from './codes.js';
+import { BundleIndex, codingsIn, hasUrl, Unusable } from './read-bundle.js';
+
+export function readReferral(answer: FhirResource, code: ReferralCode, wire: Wire): Referral {
+  const index = new BundleIndex(answer, wire);
+  const request = index
+    .all('ServiceRequest')
+    .map(({ resource }) => resource)
+    .find(({ identifier }) => {
+      const named = identifier?.find(({ system }) => system === REFERRAL_CODE_SYSTEM);
+      return (asReferralCode(named?.value) ?? code) === code;
+    });
+  if (!request) throw new Unusable('it holds no ServiceRequest for this referral code');
+
+  const status = keyOf(REQUEST_STATUSES, request.status);
+  const urgency = request.priority === 'stat' ? 'ACUTE' : keyOf(REQUEST_PRIORITIES, request.priority);
+  const statusChangedAt = parseInstant(request.meta?.lastUpdated ?? index.bundle.timestamp ?? '');
+  if (!status) throw new Unusable('the ServiceRequest has no known status');
+  if (!urgency) throw new Unusable('the ServiceRequest has no known priority');
+  if (statusChangedAt === undefined) throw new Unusable('the ServiceRequest does not say when it last changed');
+
+  const { extensions, systems, codes } = wire.dritte;
+  const assignment = codeIn(request.extension, extensions.specialtyAssignment, systems.specialtyAssignment);
+  const reason = codeIn(request._status?.extension, extensions.cancelledBy, CANCELLED_BY_CODINGS.PATIENT.system);
+  const cancellers = Object.keys(CANCELLED_BY_CODINGS) as CancelledBy[];
+  const cancelledBy = cancellers.find((who) => CANCELLED_BY_CODINGS[who].code === reason) ?? 'SERVICE';
+  return {
+    code,
+    status,
+    urgency,
+    hasSpecialties: assignment === codes.bound,
+    cancelledBy: status === 'CANCELLED' ? cancelledBy : null,
+    statusChangedAt,
+  };
+}
+
+/** The new code in the answer to a request for one. */
+export function readIssuedCode(answer: FhirResource, wire: Wire): ReferralCode {
+  const parameters = answer.resourceType === 'Parameters' ? (answer.parameter ?? []) : [];
+  const named = parameters.filter(({ name }) => name === wire.dritte.results.referralCode);
+  const [code] = codesIn([...named, ...parameters]);
+  if (!code) throw new Unusable('it holds no referral code');
+  return code;
+}
+
+function codesIn(parameters: ParametersParameter[]): ReferralCode[] {
+  return parameters.flatMap(({ valueIdentifier, valueString, part = [] }) => {
+    const code = asReferralCode(valueIdentifier?.value ?? valueString);
+    return code ? [code] : codesIn(part);
+  });
+}
+
+export function asReferralCode(text = ''): ReferralCode | undefined {
+  try {
+    return parseReferralCode(text, 'referralCode');
+  } catch {
+    return undefined;
+  }
+}
+
+function codeIn(extensions: Extension[] | undefined, url: string, system: string): string | undefined {
+  const found =
+    extensions?.find((extension) => hasUrl(extension, url)) ??
+    extensions?.find((extension) => codingsIn(extension)[0]?.system === system);
+  return found && (codingsIn(found)[0]?.code ?? found.valueCode);
+}
+
+function keyOf<Key extends string>(table: Record<Key, unknown>, value: string | undefined): Key | undefined {
+  return (Object.keys(table) as Key[]).find((key) => table[key] === value);
+}

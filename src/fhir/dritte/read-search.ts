@@ -1,0 +1,83 @@
+import type { FhirResource } from 'fhir/r4.js';
+import type { FoundSlots } from '../../domain/slot-source.js';
+import type { AppointmentKind, Slot } from '../../domain/types.js';
+import { withoutVersion } from '../wire.js';
+import { BundleIndex, Unusable, type Entry, type ReadContext } from './read-bundle.js';
+import { failuresIn } from './read-outcome.js';
+import { readConcepts, readDistanceKm, readKind, readPeriod, readPractice, readSchedule } from './read-resources.js';
+import { MAX_SLOT_COUNT } from './signatures.js';
+
+export interface SearchResult extends Omit<FoundSlots, 'damaged' | 'exactKm'> {
+  /** One clause for each entry that could not be used. */
+  problems: string[];
+}
+
+type Venue = Pick<Slot, 'schedule' | 'practice' | 'distanceKm'>;
+
+/** Reads the answer to a search for `MAX_SLOT_COUNT` slots. A slot that cannot be used costs only itself. */
+export function readSearchResult(answer: FhirResource, kind: AppointmentKind, context: ReadContext): SearchResult {
+  const index = new BundleIndex(answer, context.wire);
+  const { total, link, entry = [] } = index.bundle;
+  const entries = index.all('Slot');
+  const notFree = new Set(entries.filter(({ resource }) => (resource.status ?? 'free') !== 'free').map(({ id }) => id));
+  const problems = [
+    ...entry
+      .filter(({ resource, search }) => !resource && (search?.mode ?? 'match') === 'match')
+      .map(() => 'an entry has no readable resource'),
+    ...failuresIn(answer, context.wire).map(() => 'an OperationOutcome reports an error'),
+  ];
+
+  const slots = new Map<string, Slot>();
+  const venueOf = venueReader(index, context);
+  for (const { resource, id } of entries) {
+    if (id && (notFree.has(id) || slots.has(id))) continue;
+    if ((readKind(resource.appointmentType) ?? kind) !== kind) continue;
+    try {
+      if (!id) throw new Unusable('a Slot has no id');
+      // FHIR forbids ignoring one: it may say that the slot is not what it seems.
+      if (resource.modifierExtension) throw new Unusable('a Slot has a modifier extension');
+      const specialties = readConcepts(resource.specialty, context);
+      slots.set(id, { id, kind, ...readPeriod(resource, 'a Slot'), specialties, ...venueOf(resource) });
+    } catch (error) {
+      if (!(error instanceof Unusable)) throw error;
+      problems.push(error.problem);
+    }
+  }
+
+  const sent = new Set(entries.map((slot) => slot.id ?? slot)).size;
+  if (sent === 0 && total) problems.push('the Bundle counts matches and holds no Slot');
+  const capped = (total ?? 0) > sent || sent >= MAX_SLOT_COUNT || !!link?.some(({ relation }) => relation === 'next');
+  return { slots: [...slots.values()], radiusKm: readRadiusKm(index, context), capped, problems };
+}
+
+/** Slots of one schedule share their schedule and practice. */
+function venueReader(index: BundleIndex, context: ReadContext): (slot: Entry<'Slot'>['resource']) => Venue {
+  const known = new Map<object, Venue>();
+  return (slot) => {
+    const schedule = index.resolve('Schedule', slot.schedule);
+    if (!schedule) throw new Unusable("a Slot's Schedule is missing");
+    let venue = known.get(schedule.resource);
+    if (!venue) {
+      const location = index.resolve('Location', ...(schedule.resource.actor ?? []));
+      if (!location) throw new Unusable("a Schedule's Location is missing");
+      venue = {
+        schedule: readSchedule(schedule, context),
+        practice: readPractice(location, index, context),
+        distanceKm: readDistanceKm(location, context) ?? null,
+      };
+      known.set(schedule.resource, venue);
+    }
+    return venue;
+  };
+}
+
+function readRadiusKm(index: BundleIndex, { wire }: ReadContext): number | null {
+  const outcomes = index.all('OperationOutcome').map(({ resource }) => resource);
+  const profile = withoutVersion(wire.dritte.profiles.searchRadius);
+  const declared = outcomes.filter(({ meta }) => meta?.profile?.some((url) => url && withoutVersion(url) === profile));
+  for (const { severity, diagnostics = '' } of [...declared, ...outcomes].flatMap(({ issue }) => issue ?? [])) {
+    const km = Number(/^\s*(\d{1,5})(?:[.,]0+)?\s*(?:km)?\s*$/i.exec(diagnostics)?.[1]);
+    if (severity === 'information' && km > 0) return km;
+  }
+  return null;
+}

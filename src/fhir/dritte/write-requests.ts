@@ -1,0 +1,54 @@
+import type { Parameters, ParametersParameter } from 'fhir/r4.js';
+import type { BookingRequest } from '../../domain/service.js';
+import type { SlotQuery } from '../../domain/slot-source.js';
+import type { Coding, ReferralCode } from '../../domain/types.js';
+import { isUuid } from '../../domain/uuid.js';
+import { patientResource } from '../patient.js';
+import type { Wire } from '../wire.js';
+import { REFERRAL_CODE_SYSTEM } from './codes.js';
+import { MAX_SLOT_COUNT } from './signatures.js';
+
+type Names = Wire['dritte']['parameters'];
+
+export function searchParameters(query: SlotQuery, names: Names): Parameters {
+  return parameters(
+    codeParameter(query.referralCode, names),
+    { name: names.postalCode, valueString: query.postalCode },
+    { name: names.radius, valueInteger: query.radiusKm },
+    ...specialtyParameters(query.specialties, names),
+    ...(query.from ? [{ name: names.from, valueDate: query.from }] : []),
+    ...(query.until ? [{ name: names.until, valueDate: query.until }] : []),
+    { name: names.count, valueInteger: MAX_SLOT_COUNT },
+  );
+}
+
+export function codeParameters(code: ReferralCode, names: Names): Parameters {
+  return parameters(codeParameter(code, names));
+}
+
+export function codeRequestParameters(specialties: Coding[], names: Names): Parameters {
+  return parameters(...specialtyParameters(specialties, names));
+}
+
+export function bookingParameters({ referralCode, slotId, patient }: BookingRequest, names: Names): Parameters {
+  return parameters(
+    codeParameter(referralCode, names),
+    { name: names.slotId, ...(isUuid(slotId) ? { valueUuid: `urn:uuid:${slotId}` } : { valueString: slotId }) },
+    { name: names.patient, resource: patientResource(patient) },
+  );
+}
+
+function codeParameter(value: ReferralCode, names: Names): ParametersParameter {
+  return { name: names.referralCode, valueIdentifier: { system: REFERRAL_CODE_SYSTEM, value } };
+}
+
+function specialtyParameters(specialties: Coding[], names: Names): ParametersParameter[] {
+  return specialties.map(({ system, code, display }) => ({
+    name: names.specialties,
+    valueCoding: { system, code, display },
+  }));
+}
+
+function parameters(...parameter: ParametersParameter[]): Parameters {
+  return { resourceType: 'Parameters', parameter };
+}

@@ -1,0 +1,115 @@
+import type { SecureContext } from 'node:tls';
+import { Agent, ProxyAgent, type Dispatcher } from 'undici';
+import { GatewayError, type ErrorCode } from '../domain/errors.js';
+
+const MAX_ANSWER_BYTES = 8 * 1024 * 1024;
+
+export interface ConnectionOptions {
+  /** The client certificate and the authorities to trust, where they are not the system's. */
+  secureContext?: SecureContext;
+  proxyUrl?: string;
+  timeoutMs: number;
+}
+
+export interface Answer {
+  status: number;
+  contentType: string | undefined;
+  retryAfterSeconds: number | undefined;
+  body: Buffer;
+}
+
+/** No whole answer came. If the request was `sent`, the service may have acted on it. */
+export class NoAnswer extends GatewayError {
+  constructor(
+    readonly reason: 'timeout' | 'connection' | 'size',
+    readonly sent: boolean,
+    cause?: Error,
+  ) {
+    super(...describe(reason, sent, cause), { cause });
+  }
+}
+
+/** Kept-alive HTTP connections. Nothing here repeats a request or follows a redirect. */
+export class Connection {
+  readonly #dispatcher: Dispatcher;
+
+  constructor({ secureContext, proxyUrl, timeoutMs }: ConnectionOptions) {
+    const timeout = timeoutMs;
+    this.#dispatcher = proxyUrl
+      ? new ProxyAgent({ uri: proxyUrl, requestTls: { secureContext, timeout }, proxyTls: { timeout } })
+      : new Agent({ connect: { secureContext, timeout } });
+  }
+
+  /** `deadline` is on the scale of `performance.now()`, and covers connecting, waiting and the whole body. */
+  post(url: URL, headers: Record<string, string>, body: Uint8Array | string, deadline: number): Promise<Answer> {
+    return new Promise((resolve, reject) => {
+      let request: Dispatcher.DispatchController | undefined;
+      let failure: NoAnswer | undefined;
+      let head: Omit<Answer, 'body'> | undefined;
+      const chunks: Buffer[] = [];
+      let size = 0;
+
+      const fail = (reason: NoAnswer['reason'], cause?: Error): void => {
+        if (failure) return;
+        failure = new NoAnswer(reason, request !== undefined, cause);
+        clearTimeout(timer);
+        reject(failure);
+        if (!cause) request?.abort(failure);
+      };
+      const timer = setTimeout(fail, deadline - performance.now(), 'timeout');
+
+      const { origin, pathname, search } = url;
+      this.#dispatcher.dispatch(
+        {
+          origin,
+          path: pathname + search,
+          method: 'POST',
+          headers: { ...headers, 'accept-encoding': 'identity' },
+          body,
+        },
+        {
+          // Called once connected. A request that was reported as never sent must not leave after all.
+          onRequestStart(controller) {
+            if (failure) controller.abort(failure);
+            else request = controller;
+          },
+          onResponseStart(_controller, status, answered) {
+            const header = (name: string): string | undefined => [answered[name]].flat()[0];
+            head = { status, contentType: header('content-type'), retryAfterSeconds: seconds(header('retry-after')) };
+          },
+          onResponseData(_controller, chunk) {
+            size += chunk.length;
+            if (size > MAX_ANSWER_BYTES) fail('size');
+            else chunks.push(chunk);
+          },
+          onResponseEnd() {
+            clearTimeout(timer);
+            if (head) resolve({ ...head, body: Buffer.concat(chunks) });
+            else fail('connection');
+          },
+          onResponseError: (_controller, error) => fail('connection', error),
+        },
+      );
+    });
+  }
+
+  close(): Promise<void> {
+    return this.#dispatcher.destroy();
+  }
+}
+
+function describe(reason: NoAnswer['reason'], sent: boolean, cause?: Error): [ErrorCode, string] {
+  if (reason === 'size') {
+    return ['UPSTREAM_INVALID_RESPONSE', `The upstream service's answer exceeds ${MAX_ANSWER_BYTES / 2 ** 20} MiB.`];
+  }
+  if (reason === 'timeout') return ['UPSTREAM_UNAVAILABLE', 'The upstream service did not answer in time.'];
+  const code = cause && 'code' in cause && typeof cause.code === 'string' ? ` (${cause.code})` : '';
+  const what = sent ? 'The connection to the upstream service broke' : 'The upstream service cannot be reached';
+  return ['UPSTREAM_UNAVAILABLE', `${what}${code}.`];
+}
+
+/** Retry-After is a number of seconds or an HTTP date. */
+function seconds(retryAfter = ''): number | undefined {
+  const wait = /^\d+(\.\d+)?$/.test(retryAfter) ? Number(retryAfter) : (Date.parse(retryAfter) - Date.now()) / 1000;
+  return Number.isFinite(wait) ? Math.max(0, Math.ceil(wait)) : undefined;
+}

@@ -1,0 +1,62 @@
+import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import type { Call } from '../domain/service.js';
+import type { Operation } from './operations.js';
+
+/** An outside identity provider may name any number of clients. */
+const MAX_CLIENT_LABELS = 200;
+
+export type CallOutcome = 'answered' | 'refused' | 'failed' | 'lost' | 'unsent';
+
+export interface UpstreamMetrics {
+  billed(operation: Operation, call: Call): void;
+  saved(operation: Operation, call: Call): void;
+  ended(operation: Operation, outcome: CallOutcome, seconds: number): void;
+  unusable(entries: number): void;
+  breakerOpen(open: boolean): void;
+}
+
+export function upstreamMetrics(registry: Registry): UpstreamMetrics {
+  const registers = [registry];
+  const billed = new Counter({
+    name: 'termin_upstream_billed_calls_total',
+    help: 'Calls that the upstream service bills, those whose answer was lost included.',
+    labelNames: ['operation', 'client'],
+    registers,
+  });
+  const saved = new Counter({
+    name: 'termin_upstream_saved_calls_total',
+    help: 'Requests that were answered without a billed call.',
+    labelNames: ['operation', 'client'],
+    registers,
+  });
+  const durations = new Histogram({
+    name: 'termin_upstream_call_duration_seconds',
+    help: 'Calls to the upstream service, by how they ended.',
+    labelNames: ['operation', 'outcome'],
+    buckets: [0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+    registers,
+  });
+  const unusable = new Counter({
+    name: 'termin_upstream_unusable_entries_total',
+    help: 'Entries of upstream answers that could not be used.',
+    registers,
+  });
+  const breaker = new Gauge({
+    name: 'termin_upstream_breaker_open',
+    help: '1 while calls fail fast because the upstream service is down.',
+    registers,
+  });
+
+  const clients = new Set<string>();
+  const clientOf = ({ client }: Call): string => {
+    if (clients.size < MAX_CLIENT_LABELS) clients.add(client);
+    return clients.has(client) ? client : 'other';
+  };
+  return {
+    billed: (operation, call) => billed.inc({ operation, client: clientOf(call) }),
+    saved: (operation, call) => saved.inc({ operation, client: clientOf(call) }),
+    ended: (operation, outcome, seconds) => durations.observe({ operation, outcome }, seconds),
+    unusable: (entries) => unusable.inc(entries),
+    breakerOpen: (open) => breaker.set(Number(open)),
+  };
+}
