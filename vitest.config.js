@@ -3,8 +3,14 @@ import { defineConfig } from 'vitest/config';
 import { skipReporter } from './test/support/skip-reporter.js';
 
 export default defineConfig({
-  // The example in the docs imports the package by its name.
-  resolve: { alias: { 'termin-gateway': fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+  resolve: {
+    alias: {
+      // The example in the docs imports the package by its name.
+      'termin-gateway': fileURLToPath(new URL('src/index.ts', import.meta.url)),
+      // Vite would give us the ES module and Apollo the CommonJS one, whose classes differ.
+      graphql: fileURLToPath(new URL('node_modules/graphql/index.js', import.meta.url)),
+    },
+  },
   test: {
     include: ['test/**/*.test.ts'],
     reporters: [skipReporter, 'default'],

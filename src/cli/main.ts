@@ -6,6 +6,8 @@ import { packageFile } from '../package-files.js';
 import * as checkPackage from './check-package.js';
 import * as client from './client.js';
 import * as convert from './convert.js';
+import * as exportCommand from './export.js';
+import * as importCommand from './import.js';
 import * as probe from './probe.js';
 import * as serve from './serve.js';
 import * as validate from './validate.js';
@@ -17,7 +19,8 @@ const { version, description } = JSON.parse(readFileSync(packageFile('package.js
 
 const program = new Command('termin-gateway').description(description).version(version).exitOverride();
 program.showHelpAfterError('(--help shows the usage)');
-for (const command of [serve, convert, validate, probe, checkPackage, client]) command.register(program);
+for (const command of [serve, importCommand, exportCommand, convert, validate, probe, checkPackage, client])
+  command.register(program);
 
 // A reader that has seen enough, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

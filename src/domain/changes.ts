@@ -28,6 +28,7 @@ export interface ChangeFeed {
   /**
    * The newest notices from this number on, inclusive, oldest first and at most `limit` of them. The newest notice is
    * never pruned and a database is created with one, so the list is empty only if the database went back in time.
+   * The caller knows the notice with this very number, so its changes may be left out.
    */
   noticesFrom(number: number, limit: number): Promise<ChangeNotice[]>;
 }
