@@ -8,7 +8,8 @@ import {
   parseActorId,
   type RoleRecord,
 } from '../../domain/practice-records.js';
-import { ANR_SYSTEM, BSNR_SYSTEM } from '../dritte/codes.js';
+import { BSNR_SYSTEM } from '../dritte/codes.js';
+import { practitionerResource } from '../dritte/resources.js';
 import type { Wire } from '../wire.js';
 import { metaOf, referenceTo } from './elements.js';
 
@@ -48,14 +49,7 @@ export function writeRole(role: RoleRecord, wire: Wire, id = actorId(actorOf(rol
 }
 
 export function writePractitioner(doctor: DoctorRecord, wire: Wire): Practitioner {
-  const type = { coding: [{ system: IDENTIFIER_TYPES, code: 'LANR', display: 'Lifelong physician number' }] };
-  return {
-    resourceType: 'Practitioner',
-    id: doctor.id,
-    meta: metaOf(wire.tvs.profiles.practitioner),
-    identifier: [{ type, system: ANR_SYSTEM, value: doctor.anr }],
-    ...(doctor.name ? { name: [{ text: doctor.name }] } : {}),
-  };
+  return practitionerResource(doctor, wire.tvs.profiles.practitioner);
 }
 
 export function bsnrIdentifier(bsnr: string): Identifier {

@@ -9,7 +9,6 @@ import { extensionPath, extensionsOf, languageExtensions, metaOf, readCodings, s
 import { readRoleUrl, roleUrl } from './role.js';
 
 const MAX_NAME_LENGTH = 200;
-const MAX_NOTE_LENGTH = 2000;
 const MAX_MINUTES = 24 * 60;
 
 export function writeSchedule(schedule: ScheduleRecord, wire: Wire): Schedule {
@@ -37,9 +36,6 @@ export function writeSchedule(schedule: ScheduleRecord, wire: Wire): Schedule {
 export function readSchedule(schedule: Schedule, wire: Wire, terminology: Terminology): ScheduleDraft {
   const codings = schedule.serviceType?.map(({ coding }) => coding?.[0]) ?? [];
   if (codings.length === 0) throw badInput('Schedule.serviceType', 'A schedule needs at least one specialty.');
-  if ((schedule.comment?.length ?? 0) > MAX_NOTE_LENGTH) {
-    throw badInput('Schedule.comment', `The note for patients has at most ${MAX_NOTE_LENGTH} characters.`);
-  }
   return {
     actor: readRoleUrl(schedule.actor[0]?.reference, 'Schedule.actor.reference'),
     name: readName(schedule, wire),
@@ -63,11 +59,10 @@ function readTypeAndDuration(schedule: Schedule, wire: Wire): Pick<ScheduleDraft
   const part = (name: string): Extension | undefined => extensionsOf(extensionsOf(schedule, url)[0], name)[0];
   const path = (name: string): string => extensionPath(extensionPath('Schedule', url), name);
 
-  const typePart = part(names.type);
-  const type = SCHEDULE_TYPES.find((known) => known === (typePart?.valueCode ?? typePart?.valueCoding?.code));
+  const type = SCHEDULE_TYPES.find((known) => known === part(names.type)?.valueCode);
   if (!type) throw badInput(path(names.type), `"${names.type}" is a valueCode: ${SCHEDULE_TYPES.join(', ')}.`);
 
-  const minutes = part(names.duration)?.valueInteger ?? part(names.duration)?.valuePositiveInt ?? 0;
+  const minutes = part(names.duration)?.valueInteger ?? 0;
   if (minutes < 1 || minutes > MAX_MINUTES) {
     throw badInput(path(names.duration), `"${names.duration}" is a valueInteger of 1 to ${MAX_MINUTES} minutes.`);
   }
