@@ -26,13 +26,23 @@ export function createApp({ endpoints, logger, registry, origins, trustedProxies
   app.use(observeRequests(logger, registry), securityHeaders(), crossOrigin(origins));
   // Whatever lies at the root matches every path, so it comes last.
   for (const endpoint of endpoints.toSorted((a, b) => Number(a.path === '/') - Number(b.path === '/'))) {
-    app.use(endpoint.path, mount(endpoint, admit));
+    const isPage = endpoint.scope === null && endpoints.some((other) => covers(endpoint, other));
+    app.use(endpoint.path, isPage ? onlyReading(mount(endpoint, admit)) : mount(endpoint, admit));
   }
   app.use((req, res) => fail(notFound(), sendJsonError, req, res));
   // Express knows an error handler by its four parameters.
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
   app.use((error: unknown, req: Request, res: Response, _next: NextFunction) => fail(error, sendJsonError, req, res));
   return app;
+}
+
+function covers(endpoint: Endpoint, other: Endpoint): boolean {
+  return endpoint !== other && (endpoint.path === '/' || endpoint.path === other.path);
+}
+
+/** A page in front of an interface must not read, before any token is checked, a body that is meant for the latter. */
+function onlyReading(page: RequestHandler): RequestHandler {
+  return (req, res, next) => (req.method === 'GET' || req.method === 'HEAD' ? page(req, res, next) : next());
 }
 
 function mount(endpoint: Endpoint, admit: Admit): RequestHandler {

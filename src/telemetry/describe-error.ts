@@ -8,6 +8,9 @@ export interface ErrorDescription {
   cause?: ErrorDescription;
 }
 
+/** An error whose message was written so that it holds nothing of a request. */
+export class LoggableError extends Error {}
+
 const MAX_CAUSES = 3;
 /** An SQLSTATE, an errno name such as ECONNRESET, or a constant such as ERR_INVALID_URL. */
 const CONSTANT = /^([0-9A-Z]{5}|E[A-Z]+|[A-Z]+(_[A-Z0-9]+)+)$/;
@@ -26,6 +29,7 @@ export function describeError(error: unknown, depth = 0): ErrorDescription {
   } else if (error instanceof SetupError) {
     description.message = error.message;
   } else {
+    if (error instanceof LoggableError) description.message = error.message;
     if ('code' in error && typeof error.code === 'string' && CONSTANT.test(error.code)) description.code = error.code;
     description.stack = framesOf(error);
   }

@@ -11,8 +11,7 @@ import { ownTokens, type OwnTokens } from '../http/access/own-tokens.js';
 import { providerTokens } from '../http/access/provider-tokens.js';
 import { isLoopback } from '../http/address.js';
 import { ANONYMOUS } from '../http/call.js';
-
-const DEMO_BSNR = '999999901';
+import { DEMO_BSNR } from '../sandbox/demo/practices.js';
 
 /** Who may call, by the settings. Throws when they would leave real data open. */
 export function openAccess(config: Config, logger: Logger): AccessPolicy & { tokens: OwnTokens | null } {
