@@ -1,5 +1,5 @@
 import { formatReferralCode, parseReferralCode } from '../domain/referral-code.js';
-import { describeReferral } from '../domain/referral.js';
+import { describeReferral, periodEnd } from '../domain/referral.js';
 import type { Instant, ReferralCode, ReferralStatus, Urgency } from '../domain/types.js';
 import type { Inventory } from '../inventory/inventory.js';
 import type { Write } from '../inventory/journal.js';
@@ -46,8 +46,8 @@ const FIXTURES: Fixture[] = ROWS.map(([code, status, urgency, bound, description
 const OWN_SLOTS = `${isDemoSql('id', 'fixtureSlot')} and right(id::text, 1) = $2`;
 
 /**
- * Creates the missing fixtures, and renews those that time alone has spoiled. Returns when the next will be spoilt,
- * not counting periods that start later: those end at a midnight.
+ * Creates the missing fixtures, and renews those that time alone has spoiled. Returns when the next one's appointment
+ * begins. A free code needs no such time, as it spoils at a midnight.
  */
 export async function renewFixtures(tx: Write): Promise<Instant> {
   let next = Infinity;
@@ -73,7 +73,7 @@ export function listFixtures({ database, clock }: Inventory): Promise<FixtureRef
 }
 
 /** Never, once someone has booked, cancelled or attended with it: then the code is theirs. */
-async function spoiltAt(tx: Write, { code, number, status }: Fixture): Promise<Instant> {
+async function spoiltAt(tx: Write, { code, number, status, urgency }: Fixture): Promise<Instant> {
   const [condition] = await tx.query<Condition>(
     `select status, period_ends_at as "periodEndsAt", (select max(start_at) from slots where ${OWN_SLOTS}) as start,
        exists (
@@ -85,7 +85,10 @@ async function spoiltAt(tx: Write, { code, number, status }: Fixture): Promise<I
   );
   if (!condition) return -Infinity;
   if (condition.status !== status || condition.usedByPeople) return Infinity;
-  return (status === 'BOOKED' || status === 'RESERVED' ? condition.start : condition.periodEndsAt) ?? Infinity;
+  if (status !== 'FREE') return condition.start ?? condition.periodEndsAt ?? Infinity;
+  // A period that began on an earlier day has shrunk, and would end up too short to find a slot in.
+  const wholePeriodEndsAt = periodEnd(tx.now, tx.inventory.periodDays[urgency]);
+  return (condition.periodEndsAt ?? Infinity) < wholePeriodEndsAt ? -Infinity : Infinity;
 }
 
 /** With its history, so that renewing leaves nothing behind. A slot that someone else has booked stays. */
