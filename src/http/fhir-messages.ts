@@ -1,7 +1,14 @@
 import type { Request, Response } from 'express';
 import type { FhirResource } from 'fhir/r4.js';
 import { GatewayError } from '../domain/errors.js';
-import { DocumentError, readResource, writeResource, type FhirFormat, type ReadOptions } from '../fhir/codec/index.js';
+import {
+  DocumentError,
+  FhirDocument,
+  readResource,
+  writeResource,
+  type FhirFormat,
+  type Problem,
+} from '../fhir/codec/index.js';
 
 const FORMATS = new Map<string, FhirFormat>([
   ['application/fhir+xml', 'xml'],
@@ -43,22 +50,25 @@ export function fhirBodyOf(req: Request): { bytes: Buffer; format: FhirFormat; c
   return { bytes: body, format, charset: charsetOfMediaType(mediaType) };
 }
 
-export function readFhirBody(req: Request, onProblem?: ReadOptions['onProblem']): FhirResource {
+export function readFhirBody(req: Request): FhirResource {
   const { bytes, format, charset } = fhirBodyOf(req);
-  return readResource(bytes, format, { charset, onProblem });
+  return readResource(bytes, format, { charset });
 }
 
 /** Reads a batch, in which a fault inside an entry fails that entry alone. `entryErrors` is keyed by position. */
 export function readFhirBatch(req: Request): { resource: FhirResource; entryErrors: Map<number, GatewayError> } {
-  const entryErrors = new Map<number, GatewayError>();
+  const { bytes, format, charset } = fhirBodyOf(req);
+  const document = new FhirDocument(bytes, format, { charset });
+  const firstFaults = new Map<number, Problem & { index: number }>();
   let faults = 0;
-  const resource = readFhirBody(req, (problem) => {
+  const resource = document.read((problem) => {
     if (problem.harmless) return;
-    const index = /^Bundle\.entry\[(\d+)\]\./.exec(problem.path)?.[1];
-    if (index === undefined || ++faults > MOST_ENTRY_FAULTS) throw new DocumentError(problem);
-    if (!entryErrors.has(Number(index))) entryErrors.set(Number(index), new DocumentError(problem));
+    const index = Number(/^Bundle\.entry\[(\d+)\]\./.exec(problem.path)?.[1]);
+    if (Number.isNaN(index) || ++faults > MOST_ENTRY_FAULTS) throw document.refusal(problem);
+    if (!firstFaults.has(index)) firstFaults.set(index, { ...problem, index });
   });
-  return { resource, entryErrors };
+  const located = document.locate([...firstFaults.values()]);
+  return { resource, entryErrors: new Map(located.map((problem) => [problem.index, new DocumentError(problem)])) };
 }
 
 function formatParameter(req: Request): FhirFormat | undefined {

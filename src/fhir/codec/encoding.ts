@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { hasCode } from '../../domain/errors.js';
 import { decodeText } from '../../text/decode.js';
-import { DocumentError, lineAt } from './problems.js';
+import { DocumentError } from './problems.js';
 
 const DECLARATION = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']/;
 const UNICODE = /^(utf-?(8|16.*)|unicode)$/i;
@@ -21,9 +21,9 @@ export function decodeDocument(bytes: Uint8Array, charset: string | undefined, t
     if (!hasCode(error, 'BAD_USER_INPUT')) throw error;
     if (legacy || !error.message.includes('UTF-8'))
       throw new DocumentError({ path: '', line: 1, message: error.message });
-    const lossy = buffer.toString();
+    const validPart = buffer.toString().split('\ufffd', 1).join();
     const message = 'The text is not valid UTF-8. Save it as UTF-8, or declare its encoding.';
-    throw new DocumentError({ path: '', line: lineAt(lossy, lossy.indexOf('\ufffd')), message });
+    throw new DocumentError({ path: '', line: validPart.split(/\r\n?|\n/).length, message });
   }
 }
 

@@ -1,7 +1,8 @@
 import type { FhirResource } from 'fhir/r4.js';
 import { decodeDocument } from './encoding.js';
 import { parseJson } from './json-parser.js';
-import { DocumentError, lineOf, type Lines, type Problem, type Report } from './problems.js';
+import { findLines } from './places.js';
+import { DocumentError, type Problem, type Report } from './problems.js';
 import { readJsonValue } from './read-json.js';
 import { readXml } from './read-xml.js';
 import type { FhirNode } from './table.js';
@@ -24,45 +25,48 @@ export interface ReadOptions {
   onProblem?: (problem: Problem) => void;
 }
 
-export interface LocatedResource {
-  resource: FhirResource;
-  /** The line of the element at a path or, if it is missing, of its nearest ancestor. */
-  lineOf: (path: string) => number;
-}
+/** XML or JSON as text, for those who need to say where in it an element is. */
+export class FhirDocument {
+  private readonly text: string;
 
-function parse(text: string, format: FhirFormat, report: Report, dataType?: string): FhirResource {
-  if (!/\S/.test(text))
-    throw new DocumentError({ path: '', message: 'The document is empty; expected a FHIR resource.' });
-  if (/^\s*(\S)/.exec(text)?.[1] === (format === 'xml' ? '{' : '<')) {
-    const message = format === 'xml' ? 'Expected XML, but this is JSON.' : 'Expected JSON, but this is XML.';
-    throw new DocumentError({ path: '', line: 1, message });
-  }
-  const node =
-    format === 'xml' ? readXml(text, report, { dataType }) : readJsonValue(parseJson(text), report, dataType);
-  return node as unknown as FhirResource;
-}
-
-/** Like `readResource`, for those who need to say where an element is. */
-export function locateResource(bytes: Uint8Array, format: FhirFormat, options: ReadOptions = {}): LocatedResource {
-  const { tolerant = false, charset, dataType, onProblem } = options;
-  const text = decodeDocument(bytes, charset, tolerant);
-  // Few documents have a fault, so the lines are found in a second pass when one is asked for.
-  let lines: Lines | undefined;
-  const locate = (path: string): number => {
-    if (!lines) {
-      lines = new Map();
-      if (format === 'json') parseJson(text, lines);
-      else readXml(text, () => undefined, { lines, dataType });
+  constructor(
+    bytes: Uint8Array,
+    private readonly format: FhirFormat,
+    private readonly options: Omit<ReadOptions, 'onProblem'> = {},
+  ) {
+    this.text = decodeDocument(bytes, options.charset, options.tolerant ?? false);
+    const first = /\S/.exec(this.text)?.[0];
+    if (!first) throw new DocumentError({ path: '', message: 'The document is empty; expected a FHIR resource.' });
+    if (first === (format === 'xml' ? '{' : '<')) {
+      const message = format === 'xml' ? 'Expected XML, but this is JSON.' : 'Expected JSON, but this is XML.';
+      throw new DocumentError({ path: '', line: 1, message });
     }
-    return lineOf(lines, path);
-  };
-  const report: Report = (found) => {
-    if (!onProblem && (tolerant || found.harmless)) return;
-    const problem = { ...found, line: found.line ?? locate(found.path) };
-    if (!onProblem) throw new DocumentError(problem);
-    onProblem(problem);
-  };
-  return { resource: parse(text, format, report, dataType), lineOf: locate };
+  }
+
+  /** Leaves out what it reports. Problems in JSON come without a line. */
+  read(report: Report): FhirResource {
+    const { text, options } = this;
+    const node =
+      this.format === 'xml' ? readXml(text, report, options) : readJsonValue(parseJson(text), report, options.dataType);
+    return node as unknown as FhirResource;
+  }
+
+  /** Adds the lines that are missing. Few documents have a fault, so this takes a second pass. */
+  locate<Found extends { path: string; line?: number }>(all: Found[]): Found[] {
+    const missing = all.filter(({ line }) => line === undefined);
+    const lines = findLines(
+      missing.map(({ path }) => path),
+      (places) => {
+        if (this.format === 'json') parseJson(this.text, places);
+        else readXml(this.text, () => undefined, { ...this.options, places });
+      },
+    );
+    return all.map((found) => ({ ...found, line: found.line ?? lines.shift() }));
+  }
+
+  refusal(problem: Problem): DocumentError {
+    return new DocumentError(this.locate([problem])[0] ?? problem);
+  }
 }
 
 /**
@@ -70,7 +74,12 @@ export function locateResource(bytes: Uint8Array, format: FhirFormat, options: R
  * for validation to say. Throws BAD_USER_INPUT with line, path and cause, or LIMIT_EXCEEDED.
  */
 export function readResource(bytes: Uint8Array, format: FhirFormat, options: ReadOptions = {}): FhirResource {
-  return locateResource(bytes, format, options).resource;
+  const { tolerant, onProblem } = options;
+  const document = new FhirDocument(bytes, format, options);
+  return document.read((problem) => {
+    if (onProblem) onProblem(problem);
+    else if (!tolerant && !problem.harmless) throw document.refusal(problem);
+  });
 }
 
 /** Writes the elements in the order of the specification and leaves out empty ones. XML gets no declaration. */

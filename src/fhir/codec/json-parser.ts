@@ -1,5 +1,6 @@
 import { keepSpelling } from './decimals.js';
-import { DocumentError, type Lines } from './problems.js';
+import type { Place } from './places.js';
+import { DocumentError } from './problems.js';
 
 /** Objects and arrays both count, so this allows what the limit for XML does. */
 export const MAX_JSON_DEPTH = 128;
@@ -21,13 +22,10 @@ class JsonParser {
   private position = 0;
   private line = 1;
 
-  constructor(
-    private readonly text: string,
-    private readonly lines: Lines | undefined,
-  ) {}
+  constructor(private readonly text: string) {}
 
-  document(): unknown {
-    const value = this.value([], 0, '', 0);
+  document(root: Place | undefined): unknown {
+    const value = this.value([], 0, root, 0);
     if (this.peek() !== undefined) this.fail('expected the end of the document');
     return value;
   }
@@ -59,9 +57,9 @@ class JsonParser {
     return this.text.slice(start, this.position);
   }
 
-  private value(holder: object, key: string | number, path: string, depth: number): unknown {
+  private value(holder: object, key: string | number, place: Place | undefined, depth: number): unknown {
     const next = this.peek();
-    if (this.lines && !this.lines.has(path)) this.lines.set(path, this.line);
+    if (place) place.line ??= this.line;
     if (next === '"') return this.string();
     if (next === '{' || next === '[') {
       if (depth >= MAX_JSON_DEPTH) {
@@ -69,7 +67,7 @@ class JsonParser {
         throw new DocumentError({ path: '', line: this.line, message }, 'LIMIT_EXCEEDED');
       }
       this.position++;
-      return next === '{' ? this.object(path, depth + 1) : this.array(path, depth + 1);
+      return next === '{' ? this.object(place, depth + 1) : this.array(place, depth + 1);
     }
     const literal = this.match(LITERAL) ?? this.fail('expected a value');
     if (WORDS.has(literal)) return WORDS.get(literal);
@@ -91,7 +89,7 @@ class JsonParser {
     }
   }
 
-  private object(path: string, depth: number): object {
+  private object(place: Place | undefined, depth: number): object {
     const object: Record<string, unknown> = {};
     if (this.take('}')) return object;
     do {
@@ -100,22 +98,22 @@ class JsonParser {
       if (key === '__proto__') this.fail('a property has a reserved name');
       if (Object.hasOwn(object, key)) this.fail('a property appears twice');
       if (!this.take(':')) this.fail('expected a colon');
-      object[key] = this.value(object, key, this.lines ? `${path}.${key.replace(/^_/, '')}` : '', depth);
+      object[key] = this.value(object, key, place?.below.get(key.replace(/^_/, '')), depth);
     } while (this.take(','));
     if (!this.take('}')) this.fail('expected a comma or }');
     return object;
   }
 
-  private array(path: string, depth: number): unknown[] {
+  private array(place: Place | undefined, depth: number): unknown[] {
     const array: unknown[] = [];
     if (this.take(']')) return array;
-    do array.push(this.value(array, array.length, this.lines ? `${path}[${array.length}]` : '', depth));
+    do array.push(this.value(array, array.length, place?.below.get(String(array.length)), depth));
     while (this.take(','));
     if (!this.take(']')) this.fail('expected a comma or ]');
     return array;
   }
 }
 
-export function parseJson(text: string, lines?: Lines): unknown {
-  return new JsonParser(text, lines).document();
+export function parseJson(text: string, places?: Place): unknown {
+  return new JsonParser(text).document(places);
 }

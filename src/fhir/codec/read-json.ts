@@ -1,5 +1,6 @@
 import { replaceForbidden } from './characters.js';
 import { keepSpelling, spellingOf } from './decimals.js';
+import { listOf } from './members.js';
 import { cleanNarrative } from './narrative.js';
 import { respell, valueOf, type Primitive } from './primitives.js';
 import { DocumentError, type Report } from './problems.js';
@@ -11,7 +12,7 @@ import {
   type FhirNode,
   type TypeDefinition,
 } from './table.js';
-import { unknownElement, unknownResource } from './unknown-names.js';
+import { parameterName, unknownElement, unknownResource } from './unknown-names.js';
 
 /** Copies parsed JSON element by element, leaving out and reporting what does not fit the element table. */
 class ResourceCopier {
@@ -140,7 +141,9 @@ class ResourceCopier {
 export function readJsonValue(value: unknown, report: Report, dataType?: string): FhirNode {
   const copier = new ResourceCopier((problem) => {
     if (problem.path === '') throw new DocumentError({ ...problem, line: 1 });
-    report(problem);
+    const index = /^Parameters\.parameter\[(\d+)\]/.exec(problem.path)?.[1];
+    const parameter = index && isNode(value) ? listOf(value.parameter)[Number(index)] : undefined;
+    report({ ...problem, parameter: parameterName(parameter) });
   });
   if (dataType && isNode(value) && value.resourceType === undefined) {
     const type = typeNamed(dataType);

@@ -1,9 +1,11 @@
 import { keepSpelling } from './decimals.js';
 import { NarrativeBuilder, XMLNS_NAMESPACE } from './narrative.js';
+import type { Place } from './places.js';
 import { respell, valueOf, type Primitive } from './primitives.js';
-import { DocumentError, type Lines, type Problem, type Report } from './problems.js';
+import { DocumentError, type Problem, type Report } from './problems.js';
 import { resourceTypeNamed, typeNamed, type ElementDefinition, type FhirNode, type TypeDefinition } from './table.js';
-import { unknownAttribute, unknownElement, unknownResource } from './unknown-names.js';
+import { parameterName, unknownAttribute, unknownElement, unknownResource } from './unknown-names.js';
+import { Frame } from './xml-frame.js';
 import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
 
 export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
@@ -11,48 +13,8 @@ const SCHEMA_INSTANCE_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
 const WRONG_NAMESPACE = `Expected the FHIR namespace: xmlns="${FHIR_NAMESPACE}".`;
 
 interface XmlOptions {
-  /** Is filled while reading. */
-  lines?: Lines;
+  places?: Place;
   dataType?: string;
-}
-
-/** An open element. */
-interface Frame {
-  parent: Frame | undefined;
-  /** Undefined for a resource, which adds no step to the path. */
-  element: ElementDefinition | undefined;
-  /** The position among its repeats. */
-  index: number;
-  /** Undefined for a wrapper such as `<resource>`, whose one child names the type. */
-  type: TypeDefinition | undefined;
-  /** For a primitive, its id and extensions. */
-  node: FhirNode;
-  /** A primitive's `value` attribute, if it is valid. */
-  spelling: string | undefined;
-  /** The child read so far that comes last in the type. */
-  latest: ElementDefinition | undefined;
-  isEmpty: boolean;
-}
-
-function pathOf({ parent, element, index, type }: Frame): string {
-  if (!parent) return type?.name ?? '';
-  if (!element) return pathOf(parent);
-  return `${pathOf(parent)}.${element.name}${element.repeats ? `[${index}]` : ''}`;
-}
-
-function lengthOf(list: unknown): number {
-  return Array.isArray(list) ? list.length : 0;
-}
-
-function put(node: FhirNode, key: string, { element, index }: Frame, value: unknown): void {
-  if (!element?.repeats) node[key] = value;
-  else if (index === 0) node[key] = [value];
-  else {
-    // JSON lines up repeated primitives and their extensions by position, with null in the gaps.
-    const list = (node[key] ??= []) as unknown[];
-    while (list.length < index) list.push(null);
-    list.push(value);
-  }
 }
 
 class ResourceBuilder implements XmlHandler {
@@ -96,11 +58,17 @@ class ResourceBuilder implements XmlHandler {
   }
 
   private complain(frame: Frame, message: string, harmless = false): void {
-    this.report({ path: pathOf(frame), message, harmless, line: this.parser.line });
+    this.report({
+      path: frame.path,
+      message,
+      harmless,
+      line: this.parser.line,
+      parameter: parameterName(frame.parameter),
+    });
   }
 
   private skip(problem: Problem): void {
-    const located = { ...problem, line: this.parser.line };
+    const located = { ...problem, line: this.parser.line, parameter: parameterName(this.frame?.parameter) };
     if (!this.frame) throw new DocumentError(located);
     this.skipped = 1;
     this.report(located);
@@ -108,20 +76,20 @@ class ResourceBuilder implements XmlHandler {
 
   private enter(frame: Frame): void {
     this.frame = frame;
-    this.options.lines?.set(pathOf(frame).replace(/^\w*/, ''), this.parser.line);
+    const above = frame.parent ? frame.parent.place : this.options.places;
+    if (above) frame.markPlace(above, this.parser.line);
   }
 
   private openResource(wrapper: Frame | undefined, tag: Tag): void {
     const isDataType = !wrapper && tag.local === this.options.dataType;
     const type = isDataType ? typeNamed(tag.local) : resourceTypeNamed(tag.local);
-    const path = (): string => (wrapper ? pathOf(wrapper) : '');
     if (wrapper) wrapper.isEmpty = false;
-    if (!type) return this.skip(unknownResource(path(), tag.local));
-    if (tag.uri !== FHIR_NAMESPACE) return this.skip({ path: path() || type.name, message: WRONG_NAMESPACE });
-    if (wrapper?.node.resourceType) return this.skip({ path: path(), message: 'Expected only one resource.' });
+    if (!type) return this.skip(unknownResource(wrapper?.path ?? '', tag.local));
+    if (tag.uri !== FHIR_NAMESPACE) return this.skip({ path: wrapper?.path ?? type.name, message: WRONG_NAMESPACE });
+    if (wrapper?.node.resourceType) return this.skip({ path: wrapper.path, message: 'Expected only one resource.' });
     const node = wrapper?.node ?? this.root;
     node.resourceType = type.name;
-    const frame = newFrame(wrapper, undefined, 0, type, node);
+    const frame = new Frame(wrapper, undefined, type, node);
     this.enter(frame);
     this.readAttributes(frame, tag);
   }
@@ -129,15 +97,13 @@ class ResourceBuilder implements XmlHandler {
   private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag): void {
     parent.isEmpty = false;
     const element = parentType.byName.get(tag.local);
-    if (!element) return this.skip(unknownElement(pathOf(parent), parentType, tag.local));
-    const { node } = parent;
+    if (!element) return this.skip(unknownElement(parent.path, parentType, tag.local));
     const { typeName, primitive } = element;
-    const index = element.repeats ? Math.max(lengthOf(node[element.name]), lengthOf(node[element.extrasName])) : 0;
     const isOpaque = typeName === 'Resource' || typeName === 'xhtml';
     const type = isOpaque ? undefined : typeNamed(primitive ? 'Element' : typeName);
-    const frame = newFrame(parent, element, index, type, {});
+    const frame = new Frame(parent, element, type, {});
     const refusal = this.refusalOf(parent, element, frame, tag);
-    if (refusal) return this.skip({ path: pathOf(frame), message: refusal });
+    if (refusal) return this.skip({ path: frame.path, message: refusal });
     this.enter(frame);
     if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag);
     else this.readAttributes(frame, tag);
@@ -195,30 +161,20 @@ class ResourceBuilder implements XmlHandler {
     }
     if (frame.isEmpty) this.complain(frame, 'Expected a value or content, not an empty element.', !primitive);
     if (!primitive) {
-      if (frame.type || frame.node.resourceType) put(node, name, frame, frame.node);
+      if (frame.type || frame.node.resourceType) frame.put(name, frame.node);
       return;
     }
     const { spelling, index } = frame;
     const hasExtras = frame.node.id !== undefined || frame.node.extension !== undefined;
     if (spelling === undefined && !hasExtras) return;
     if (spelling !== undefined || repeats) {
-      put(node, name, frame, spelling === undefined ? null : valueOf(primitive, spelling));
+      frame.put(name, spelling === undefined ? null : valueOf(primitive, spelling));
     }
-    if (hasExtras || (repeats && extrasName in node)) put(node, extrasName, frame, hasExtras ? frame.node : null);
+    if (hasExtras || (repeats && extrasName in node)) frame.put(extrasName, hasExtras ? frame.node : null);
     if (spelling !== undefined && element.typeName === 'decimal') {
       keepSpelling(repeats ? (node[name] as object) : node, repeats ? index : name, spelling);
     }
   }
-}
-
-function newFrame(
-  parent: Frame | undefined,
-  element: ElementDefinition | undefined,
-  index: number,
-  type: TypeDefinition | undefined,
-  node: FhirNode,
-): Frame {
-  return { parent, element, index, type, node, spelling: undefined, latest: undefined, isEmpty: true };
 }
 
 /** Reads a resource, leaving out and reporting what does not fit the element table. */

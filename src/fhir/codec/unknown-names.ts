@@ -1,5 +1,5 @@
 import type { Problem } from './problems.js';
-import { resourceNames, type TypeDefinition } from './table.js';
+import { isNode, resourceNames, type TypeDefinition } from './table.js';
 
 /** A name is repeated only if it looks like one: a word that cannot be a referral code. */
 function mayRepeat(name: string): boolean {
@@ -36,4 +36,10 @@ export function unknownResource(path: string, name: unknown): Problem {
 
 export function unknownAttribute(name: string): string {
   return mayRepeat(name) ? `Unknown attribute "${name}".` : 'Unknown attribute.';
+}
+
+export function parameterName(parameter: unknown): string | undefined {
+  return isNode(parameter) && typeof parameter.name === 'string' && mayRepeat(parameter.name)
+    ? parameter.name
+    : undefined;
 }

@@ -20,14 +20,18 @@ function causeOf(error: Error): string {
 /** Well-formed XML 1.0 with namespaces, of bounded depth and without a DOCTYPE, so no entity is ever resolved. */
 export class XmlParser {
   private readonly saxes = new SaxesParser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
+  private counted = { position: 0, line: 1 };
 
   constructor(private readonly source: string) {}
 
   /** The line on which the latest tag began. */
   get line(): number {
     const { line, position } = this.saxes;
-    const tag = this.source.slice(this.source.lastIndexOf('<', position - 2), position);
-    return line - (tag.match(/\r\n?|\n/g)?.length ?? 0);
+    if (position !== this.counted.position) {
+      const tag = this.source.slice(this.source.lastIndexOf('<', position - 2), position);
+      this.counted = { position, line: line - (tag.match(/\r\n?|\n/g)?.length ?? 0) };
+    }
+    return this.counted.line;
   }
 
   run(handler: XmlHandler): void {

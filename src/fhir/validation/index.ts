@@ -1,6 +1,6 @@
 import type { FhirResource, Identifier, Resource } from 'fhir/r4.js';
 import { badInput } from '../../domain/errors.js';
-import { locateResource, type FhirFormat, type Problem } from '../codec/index.js';
+import { FhirDocument, type FhirFormat, type Problem } from '../codec/index.js';
 import { readJsonValue } from '../codec/read-json.js';
 import type { FhirNode } from '../codec/table.js';
 import type { Wire } from '../wire.js';
@@ -38,6 +38,7 @@ class TooManyFindings extends Error {}
 function collect(run: (note: Note) => void): Finding[] {
   const findings = new Map<string, Finding>();
   const unreadable = new Set<string>();
+  let heard = 0;
   try {
     run((finding) => {
       const { code, path, message } = finding;
@@ -46,13 +47,13 @@ function collect(run: (note: Note) => void): Finding[] {
       if (code === 'invalid' && !finding.harmless) unreadable.add(path);
       const isValue = finding.severity === 'error' && (code === 'value' || code === 'code-invalid');
       const key = `${path} ${isValue ? 'value' : message}`;
-      if (findings.has(key)) return;
-      if (findings.size === MOST_FINDINGS) throw new TooManyFindings();
-      findings.set(key, finding);
+      if (++heard > MOST_FINDINGS) throw new TooManyFindings();
+      if (!findings.has(key)) findings.set(key, finding);
     });
   } catch (thrown) {
     if (!(thrown instanceof TooManyFindings)) throw thrown;
-    findings.set('', error('too-costly', '', `Stopped after ${MOST_FINDINGS} findings; the rest was not checked.`));
+    const message = `Stopped after ${MOST_FINDINGS} findings; the rest was not checked.`;
+    findings.set('', { ...error('too-costly', '', message), line: 1 });
   }
   return [...findings.values()];
 }
@@ -77,15 +78,13 @@ export function validateResource(resource: FhirResource | Identifier, options: V
 /** The same for XML or JSON, with lines and in their order. Throws DocumentError if no resource can be read at all. */
 export function validateDocument(bytes: Uint8Array, format: FhirFormat, options: DocumentOptions): Finding[] {
   const { wire, charset, unwrap } = options;
+  const document = new FhirDocument(bytes, format, { charset, dataType: BARE_TYPE });
   const findings = collect((note) => {
-    const onProblem = (problem: Problem): void => note(findingOf(problem));
-    const { resource, lineOf } = locateResource(bytes, format, { charset, dataType: BARE_TYPE, onProblem });
+    const resource = document.read((problem) => note(findingOf(problem)));
     const subject = unwrap?.(resource) ?? { resource, path: resource.resourceType };
-    check(subject.resource, subject.path, { wire, profile: subject.profile ?? options.profile }, (finding) => {
-      note({ ...finding, line: lineOf(finding.path) });
-    });
+    check(subject.resource, subject.path, { wire, profile: subject.profile ?? options.profile }, note);
   });
-  return findings.sort((one, other) => (one.line ?? Infinity) - (other.line ?? Infinity));
+  return document.locate(findings).sort((one, other) => (one.line ?? 0) - (other.line ?? 0));
 }
 
 /** Throws BAD_USER_INPUT, naming the path, at the first rule broken by a resource that the strict reader gave. */

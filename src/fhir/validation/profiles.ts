@@ -125,7 +125,9 @@ function compile(name: string, file: ProfileFile): Profile {
     (parent?.children ?? rules).push(rule);
     return rule;
   };
-  for (const id of constraints.keys()) ruleFor(id);
+  // Slices first: a request is refused at its first fault, and a slice says more exactly what is missing.
+  const ids = [...constraints.keys()];
+  for (const id of [...ids.filter((one) => one.includes(':')), ...ids]) ruleFor(id);
   const { url, type, partial, references, invariants = [] } = file;
   return { name, url, type, partial, references, invariants, rules };
 }

@@ -117,6 +117,9 @@ export class Validator implements RuleContext {
         if (codes && typeof item.value === 'string' && !codes.includes(item.value)) {
           this.note(error('code-invalid', item.path, `Expected ${oneOf(codes)}.`));
         }
+        if (item.value === undefined && item.node.id !== undefined && Object.keys(item.node).length === 1) {
+          this.failAt(item.path)('ele-1', 'a value or content beside the id');
+        }
         if (typeName === 'Reference') {
           const targets = this.targets.get(item.node) ?? element.targets;
           found.push({ reference: item.node, path: item.path, element: `${type.name}.${name}`, targets });
