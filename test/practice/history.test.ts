@@ -23,7 +23,7 @@ describe('Provenance', () => {
     const last = (await practice.find('/tvs/Provenance')).at(-1).recorded;
 
     const schedule = (await practice.post('/tvs/Schedule', scheduleOf(practice.actor))).body;
-    const slot = (await practice.post('/tvs/Slot', slotOf(schedule.id))).body;
+    const slot = (await practice.post('/tvs/Slot', slotOf(schedule.id, { at: side.clock.now() + DAY_MS }))).body;
     await practice.post(`/tvs/Slot/${slot.id}/$slotstatus_aktualisieren`, statusOf('busy-unavailable'));
     await practice.send('put', `/tvs/Schedule/${schedule.id}`, { ...schedule, serviceType: serviceType('030') });
     await practice.send('delete', `/tvs/Slot/${slot.id}`).set('If-Match', '3');

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { Identifier, Practitioner, PractitionerRole } from 'fhir/r4.js';
 import { badInput } from '../../domain/errors.js';
 import {
@@ -8,6 +7,7 @@ import {
   parseActorId,
   type RoleRecord,
 } from '../../domain/practice-records.js';
+import { uuidOfName } from '../../text/uuid.js';
 import { BSNR_SYSTEM } from '../dritte/codes.js';
 import { practitionerResource } from '../dritte/resources.js';
 import type { Wire } from '../wire.js';
@@ -28,10 +28,9 @@ export function readRoleUrl(reference: string | undefined, path: string): Actor 
   throw badInput(path, `The actor is ${ROLE_BASE}<BSNR>, or ${ROLE_BASE}<BSNR>-<ANR> for one doctor.`);
 }
 
-/** Appointments refer to a role by `urn:uuid`, so it has a second id: a name-based UUID (RFC 9562, version 8). */
+/** Appointments refer to a role by `urn:uuid`, so it has a second id, derived from the first. */
 export function roleUuid(actor: Actor): string {
-  const hex = createHash('sha256').update(roleUrl(actor)).digest('hex');
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  return uuidOfName(roleUrl(actor));
 }
 
 export function actorOf({ bsnr, doctor }: RoleRecord): Actor {

@@ -1,7 +1,8 @@
 import { badInput } from '../../domain/errors.js';
 import type { Cursor, PracticeQuery, PracticeResult, RecordOf, Records } from '../../domain/practice-query.js';
 import { actorId, type TargetType } from '../../domain/practice-records.js';
-import { isUuid, prepared, type Queryable } from '../database/database.js';
+import { isUuid } from '../../domain/uuid.js';
+import { prepared, type Queryable } from '../database/database.js';
 import type { Inventory } from '../inventory.js';
 import { type Column, loadRecords, SOURCES } from './records.js';
 import { type Caller, sitesOf } from './sites.js';

@@ -1,5 +1,6 @@
 import { GatewayError } from '../../domain/errors.js';
-import { isUuid, prepared, type Queryable } from '../database/database.js';
+import { isUuid } from '../../domain/uuid.js';
+import { prepared, type Queryable } from '../database/database.js';
 import type { Inventory } from '../inventory.js';
 import { lockPractices, type Write, write } from '../journal.js';
 
