@@ -12,7 +12,7 @@ import { scalars } from './scalars.js';
 
 export const MAX_PAGE_SIZE = 100;
 const MAX_QUERY_LENGTH = 200;
-const WEEKDAYS: Weekday[] = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
+export const WEEKDAYS: Weekday[] = ['MONDAY', 'TUESDAY', 'WEDNESDAY', 'THURSDAY', 'FRIDAY', 'SATURDAY', 'SUNDAY'];
 
 export const resolvers: Resolvers = {
   ...scalars,

@@ -1,0 +1,56 @@
+// `npm run bench`: docs/performance.md has the method. This process makes the load; the servers are its children.
+import { cpus, totalmem } from 'node:os';
+import { Argument, InvalidArgumentError, program } from 'commander';
+import { printHeader, progress } from './report.js';
+import { Rig, type Options } from './rig.js';
+import { batch } from './work/batch.js';
+import { hitsUnderBookings, soak } from './work/bookings.js';
+import { cachedSearches } from './work/cached.js';
+import { codec } from './work/codec.js';
+import { embeddedStart } from './work/start.js';
+import { uncachedOverHttp, uncachedSql } from './work/uncached.js';
+
+/** Those that compare answers with the baseline's copy of the data come before those that change it. */
+const PARTS = {
+  start: embeddedStart,
+  sql: uncachedSql,
+  uncached: uncachedOverHttp,
+  cached: cachedSearches,
+  codec,
+  batch,
+  bookings: hitsUnderBookings,
+  soak,
+};
+
+function upTo(most: number): (text: string) => number {
+  return (text) => {
+    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It is a whole number from 1 to ${most}.`);
+  };
+}
+
+program
+  .name('npm run bench --')
+  .addArgument(new Argument('[parts...]', 'all of them by default').choices(Object.keys(PARTS)))
+  .option('--rounds <n>', 'measured rounds', upTo(50), 5)
+  .option('--seconds <n>', 'length of a round under load', upTo(60), 3)
+  .option('--schedules <n>', 'size of the data, at 20 slots each', upTo(1_000_000), 100_000)
+  .option('--soak-minutes <n>', 'length of the memory test', upTo(60), 10)
+  .parse();
+
+const rig = new Rig(program.opts<Options>());
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => void rig.close().then(() => process.exit(1)));
+
+console.log(
+  `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
+);
+printHeader();
+try {
+  for (const [name, run] of Object.entries(PARTS)) {
+    if (program.args.length > 0 && !program.args.includes(name)) continue;
+    progress(name);
+    await run(rig);
+  }
+} finally {
+  await rig.close();
+}

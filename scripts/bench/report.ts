@@ -1,0 +1,65 @@
+export interface Target {
+  atLeast?: number;
+  atMost?: number;
+}
+
+export function quantile(values: number[], fraction: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.min(sorted.length - 1, Math.floor(fraction * sorted.length))] ?? NaN;
+}
+
+export const median = (values: number[]): number => quantile(values, 0.5);
+
+export function figure(value: number): string {
+  return Number(value.toPrecision(3)).toLocaleString('en');
+}
+
+export function progress(text: string): void {
+  console.error(`… ${text}`);
+}
+
+/** Prints the median of the rounds' ratios, their range, and the medians that were compared. */
+export function reportRatio(work: string, unit: string, above: number[], below: number[], target: Target = {}): void {
+  const ratios = above.map((value, round) => value / (below[round] ?? NaN));
+  const spread = `${figure(Math.min(...ratios))}–${figure(Math.max(...ratios))}`;
+  const compared = `${figure(median(above))} / ${figure(median(below))} ${unit}`;
+  printRow(work, `${figure(median(ratios))}× (${spread})`, compared, median(ratios), target);
+}
+
+export function reportValue(work: string, unit: string, values: number[], target: Target = {}): void {
+  const spread = values.length > 1 ? ` (${figure(Math.min(...values))}–${figure(Math.max(...values))})` : '';
+  printRow(work, `${figure(median(values))} ${unit}${spread}`, '', median(values), target);
+}
+
+export function printHeader(): void {
+  console.log('| Work | Result (range of rounds) | Compared | Target |\n| --- | --- | --- | --- |');
+}
+
+function printRow(work: string, result: string, compared: string, value: number, { atLeast, atMost }: Target): void {
+  const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
+  const wanted = atLeast !== undefined ? `≥ ${atLeast}` : atMost !== undefined ? `≤ ${atMost}` : '';
+  console.log(`| ${work} | ${result} | ${compared} | ${wanted}${met ? '' : ' MISSED'} |`);
+  if (!met) process.exitCode = 1;
+}
+
+/** Measures each contender once a round, in an order that turns, after a round that only warms up. */
+export async function alternate<Name extends string, Result>(
+  rounds: number,
+  contenders: Record<Name, () => Result | Promise<Result>>,
+): Promise<Record<Name, Result[]>> {
+  const names = Object.keys(contenders) as Name[];
+  const results = Object.fromEntries(names.map((name) => [name, [] as Result[]])) as Record<Name, Result[]>;
+  for (let round = 0; round <= rounds; round++) {
+    for (const name of round % 2 === 0 ? names : names.toReversed()) {
+      const result = await contenders[name]();
+      if (round > 0) results[name].push(result);
+    }
+  }
+  return results;
+}
+
+export async function millisecondsOf(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}

@@ -1,0 +1,144 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, openSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { readConfig, type Settings } from '../../src/config.js';
+import { addClient } from '../../src/http/access/clients-file.js';
+import { openDatabase } from '../../src/inventory/database/open.js';
+import type { Inventory } from '../../src/inventory/inventory.js';
+import { DEMO_BSNR } from '../../src/sandbox/demo/practices.js';
+import { generateDemoData } from '../../src/sandbox/demo/populate.js';
+import { loadTables } from '../../src/wiring/foundation.js';
+import { periodDaysOf } from '../../src/wiring/inventory.js';
+import { startListening } from '../lib/listening.js';
+import { startPostgres, startRedis, type Server } from '../lib/servers.js';
+import { BASELINE_INDEXES } from './baseline/join.js';
+import { Client } from './client.js';
+import { progress } from './report.js';
+
+export interface Options {
+  rounds: number;
+  seconds: number;
+  schedules: number;
+  soakMinutes: number;
+}
+
+/** `baseline` is a copy of `full` with the indexes that the plain join wants. */
+export type DataSet = 'full' | 'tenth' | 'baseline';
+
+export interface Contender {
+  client: Client;
+  pid: number;
+  stop(): Promise<void>;
+}
+
+const SLOTS_PER_SCHEDULE = 20;
+const TOKEN_USED_FOR_MS = 120_000;
+
+export const tables = loadTables(readConfig({}));
+
+/** The servers and data of one run. Each part is made when it is first needed. */
+export class Rig {
+  readonly folder = mkdtempSync(join(tmpdir(), 'termin-bench-'));
+  readonly #cleanUps: (() => unknown)[] = [() => rmSync(this.folder, { recursive: true, force: true })];
+  readonly #dataSets = new Map<DataSet, string>();
+  #postgres: Server | undefined;
+
+  constructor(readonly options: Options) {}
+
+  async databaseUrl(name: DataSet): Promise<string> {
+    let url = this.#dataSets.get(name);
+    if (!url) this.#dataSets.set(name, (url = await this.#createDataSet(name)));
+    return url;
+  }
+
+  /** The built gateway as operators run it, with tokens, limits, metrics and logs, on an empty Redis. */
+  async gateway(settings: Settings = {}): Promise<Contender> {
+    const name = `bench-${randomBytes(4).toString('hex')}`;
+    const CLIENTS_FILE = join(this.folder, 'clients.json');
+    const secret = await addClient(CLIENTS_FILE, name, ['terminefuerdritte', 'tvs'], [DEMO_BSNR]);
+    const always = { AUTH: 'on', CLIENTS_FILE, RATE_LIMIT_PER_MINUTE: 100_000_000, DEMO_PRACTICES: 0 };
+    const env = { ...always, DATABASE_URL: await this.databaseUrl('full'), ...settings };
+    let token = { value: Promise.resolve(''), until: 0 };
+    return this.#start([process.execPath, 'dist/cli.js', 'serve'], env, (url) => {
+      if (Date.now() > token.until)
+        token = { value: fetchToken(url, name, secret), until: Date.now() + TOKEN_USED_FOR_MS };
+      return token.value;
+    });
+  }
+
+  async baseline(): Promise<Contender> {
+    const command = [process.execPath, '--import', 'tsx', 'scripts/bench/baseline/server.ts'];
+    return this.#start(command, { DATABASE_URL: await this.databaseUrl('baseline') });
+  }
+
+  async close(): Promise<void> {
+    for (const cleanUp of this.#cleanUps.splice(0).reverse()) await cleanUp();
+  }
+
+  async #start(command: string[], settings: Settings, token?: (url: string) => Promise<string>): Promise<Contender> {
+    const redis = await startRedis();
+    this.#cleanUps.push(() => redis.remove());
+    const given = Object.entries({ ...settings, PORT: 0, REDIS_URL: redis.url, NODE_ENV: 'production' });
+    const env = Object.fromEntries(given.map(([name, value]) => [name, String(value)]));
+    const server = await startListening(command, { env, stderr: openSync(join(this.folder, 'servers.log'), 'a') });
+    this.#cleanUps.push(() => server.stop());
+    const client = new Client(server.url, token && (() => token(server.url)));
+    return {
+      client,
+      pid: server.pid,
+      async stop() {
+        await client.close();
+        await server.stop();
+        await redis.remove();
+      },
+    };
+  }
+
+  async #createDataSet(name: DataSet): Promise<string> {
+    if (!this.#postgres) {
+      // All data fits in memory, for both sides. Compiling to machine code only slows queries as short as these.
+      const memory = { shared_buffers: '3GB', work_mem: '32MB', maintenance_work_mem: '512MB', max_wal_size: '16GB' };
+      const server = (this.#postgres = await startPostgres({ ...memory, random_page_cost: '1.1', jit: 'off' }));
+      this.#cleanUps.push(() => server.remove());
+    }
+    if (name === 'baseline') await this.databaseUrl('full');
+    progress(`making the data set "${name}"`);
+    const url = this.#postgres.url.replace(/\w+$/, name);
+    await runSql(this.#postgres.url, [`create database "${name}" ${name === 'baseline' ? 'template "full"' : ''}`]);
+    if (name === 'baseline') {
+      await runSql(url, [...BASELINE_INDEXES, 'vacuum analyze']);
+    } else {
+      const inventory = await openBenchInventory(url);
+      const schedules = name === 'tenth' ? this.options.schedules / 10 : this.options.schedules;
+      await generateDemoData(inventory, { schedules, slotsPerSchedule: SLOTS_PER_SCHEDULE });
+      await inventory.database.close();
+    }
+    await runSql(url, ['checkpoint']);
+    return url;
+  }
+}
+
+export async function openBenchInventory(url: string): Promise<Inventory> {
+  const database = await openDatabase({ url, dataDir: '', kind: 'sandbox' });
+  return { ...tables, database, clock: { now: Date.now }, periodDays: periodDaysOf(readConfig({})) };
+}
+
+export function residentMegabytes(pid: number): number {
+  return (Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)], { encoding: 'utf8' })) * 1024) / 1e6;
+}
+
+async function runSql(url: string, statements: string[]): Promise<void> {
+  const client = new pg.Client(url);
+  await client.connect();
+  for (const statement of statements) await client.query(statement);
+  await client.end();
+}
+
+async function fetchToken(url: string, name: string, secret: string): Promise<string> {
+  const body = new URLSearchParams({ grant_type: 'client_credentials', client_id: name, client_secret: secret });
+  const response = await fetch(`${url}/oauth/token`, { method: 'POST', body });
+  return ((await response.json()) as { access_token: string }).access_token;
+}
