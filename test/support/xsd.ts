@@ -18,7 +18,7 @@ export function expectValidXml(...documents: string[]) {
       writeFileSync(join(folder, `${index}.xml`), xml);
       return `${index}.xml`;
     });
-    const schema = join(referenceDir, 'fhir-xsd', 'fhir-single.xsd');
+    const schema = join(referenceDir, 'reference', 'fhir-xsd', 'fhir-single.xsd');
     const { status, stderr } = spawnSync(xmllint, ['--nonet', '--noout', '--schema', schema, ...files], {
       cwd: folder,
       encoding: 'utf8',

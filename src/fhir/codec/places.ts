@@ -9,7 +9,7 @@ export class Place {
   /** The places from this one, which stands for the resource, down to `path`. Adds those that are missing. */
   along(path: string): Place[] {
     const places: Place[] = [this];
-    for (const step of path.match(/\w+/g)?.slice(1) ?? []) {
+    for (const step of path.match(/[a-z\d]\w*/gi)?.slice(1) ?? []) {
       const { below } = places.at(-1) ?? this;
       const next = below.get(step) ?? new Place();
       below.set(step, next);
