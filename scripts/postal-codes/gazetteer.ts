@@ -36,7 +36,7 @@ export function buildGazetteer(stops: NamedPosition[], towns: NamedPosition[]): 
   const townsByStem = groupBy(towns, ({ name }) => stemOf(name));
   // A village's stops often begin with its name, under the name of another municipality.
   const stopsByFirstWord = groupBy(stops, ({ name }) =>
-    stemOf(/^((Groß|Klein|Alt|Neu|Bad) )?\S*/.exec(name)?.[0] ?? ''),
+    stemOf(/^((Groß|Klein|Alt|Neu|Bad|Sankt|Hallig) )?\S*/.exec(name)?.[0] ?? ''),
   );
 
   return (name) => {

@@ -28,6 +28,9 @@ const NEIGHBOURS = 8;
 const NEIGHBOURHOOD_KM = 20;
 /** A namesake further than this from every neighbouring code is another place. */
 const MAX_STRAY_KM = 45;
+/** A name without a namesake is believed further out, as on an island. */
+const MAX_ISLAND_KM = 120;
+const MIN_STOPS_PER_CODE = 10;
 
 export function locate(
   municipalities: Map<string, string[]>,
@@ -36,8 +39,16 @@ export function locate(
 ): LocatedCode[] {
   const stationsByCode = groupBy(stations, ({ postalCode }) => postalCode);
   const candidates = new Map([...new Set([...municipalities.values()].flat())].map((name) => [name, gazetteer(name)]));
+  const mentions = [...municipalities].flatMap(([code, names]) => names.map((name) => code.slice(0, 2) + name));
+  const codesInRegion = groupBy(mentions, (mention) => mention);
   const areas = [...municipalities].map(([postalCode, names]): Area => {
-    const options = names.map((name) => ({ name, candidates: candidates.get(name) ?? [] }));
+    const options = names.map((name) => ({
+      name,
+      candidates: largeEnough(
+        candidates.get(name) ?? [],
+        codesInRegion.get(postalCode.slice(0, 2) + name)?.length ?? 1,
+      ),
+    }));
     const own = stationsByCode.get(postalCode) ?? [];
     return { postalCode, options, stations: own, evidence: evidenceOf(options, own) };
   });
@@ -55,6 +66,12 @@ export function locate(
     names: namesByPopulation(area, area.members, codesOf),
   }));
   return located.map((code, index) => ({ ...code, position: code.position ?? amidNeighbours(located, index) }));
+}
+
+/** A name with many codes in one region is the city, not a village of that name. */
+function largeEnough(candidates: Candidate[], codes: number): Candidate[] {
+  const large = candidates.filter(({ stops }) => stops >= codes * MIN_STOPS_PER_CODE);
+  return codes >= 5 && large.length > 0 ? large : candidates;
 }
 
 function evidenceOf(options: Area['options'], stations: Station[]): Weighted[] {
@@ -79,6 +96,11 @@ function membersOf(area: Area, neighbours: Area[]): Member[] {
   const support = (at: Position, points: Weighted[], reachKm: number): number =>
     sum(points.map((point) => point.weight / (1 + (roughKm(at, point) / reachKm) ** 4)));
   return area.options.flatMap(({ name, candidates }) => {
+    const [first] = candidates;
+    const unique = first && first.trust >= 0.5 && candidates.every((other) => roughKm(first, other) < 5);
+    if (unique && area.options.length === 1 && around.some((at) => roughKm(first, at) < MAX_ISLAND_KM)) {
+      return { name, place: best(candidates, ({ trust }) => trust) ?? first };
+    }
     const siblings = evidenceOf(
       area.options.filter((option) => option.name !== name),
       area.stations,
