@@ -18,6 +18,8 @@ export interface CsvTable<Name extends string> {
   /** The rows below the header that hold anything. */
   rows: CsvRow[];
   has(column: Name): boolean;
+  /** The column's header as the file spells it. */
+  title(column: Name): string;
   /** Empty if the column or the cell is missing. */
   cell(row: CsvRow, column: Name): string;
   /** Headers that name no known column. */
@@ -67,11 +69,13 @@ export function tableOf<Name extends string>(
   if (twice) throw badCsv(`The header in line ${header.line} has two columns for ${spell(columns, [twice])}.`);
 
   const indexes = new Map(found.map((name, index) => [name, index]));
+  const titles = new Map(found.map((name, index) => [name, header.cells[index]?.replace(/[\s\p{Cc}]+/gu, ' ')]));
   const repeatsHeader = (row: CsvRow): boolean => header.cells.every((cell, index) => row.cells[index] === cell);
   return {
     header,
     rows: rows.filter((row) => !repeatsHeader(row)),
     has: (column) => indexes.has(column),
+    title: (column) => titles.get(column) ?? column,
     cell: (row, column) => row.cells[indexes.get(column) ?? -1] ?? '',
     unknownHeaders: header.cells.filter((cell) => cell !== '' && !columnOf(cell)),
   };

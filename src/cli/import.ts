@@ -1,0 +1,75 @@
+import type { Command } from 'commander';
+import { GatewayError, SetupError } from '../domain/errors.js';
+import type { ImportResult, Tally } from '../inventory/import/import.js';
+import type { Lookups } from '../inventory/import/rows.js';
+import type { Progress, Sheet } from '../inventory/import/sheet.js';
+import { readInput } from './convert.js';
+import { terminalProgress } from './progress.js';
+
+async function importFile(file: string, { dryRun = false }: { dryRun?: boolean }): Promise<void> {
+  const { readConfig } = await import('../config.js');
+  const config = readConfig(process.env);
+  // The default mode would put real practices among the demo data, behind no credentials.
+  if (!process.env.MODE?.trim() || config.MODE === 'upstream') {
+    throw new SetupError(
+      'Set MODE to say where the data goes: MODE=inventory for your own, or MODE=sandbox to try it.',
+    );
+  }
+  const { hasEmbeddedDatabase } = await import('../inventory/database/open.js');
+  const { importSheet } = await import('../inventory/import/import.js');
+  const { loadTables } = await import('../wiring/foundation.js');
+  const { openInventoryDatabase, periodDaysOf } = await import('../wiring/inventory.js');
+
+  const tables = loadTables(config);
+  const { progress, clear } = terminalProgress(process.stderr);
+  const sheet = await readFile(file, tables, progress).finally(clear);
+  for (const note of sheet.notes) console.error(`Note: ${note}`);
+  if (sheet.problems.length > 0) {
+    console.error(sheet.problems.map(({ line, cause }) => `${file}, line ${line}: ${cause}`).join('\n'));
+    const rows = new Set(sheet.problems.map(({ line }) => line)).size;
+    throw new SetupError(`Nothing was imported: ${rows === 1 ? '1 row is' : `${rows} rows are`} bad.`);
+  }
+
+  // A dry run must not leave a database behind that is then bound to its mode.
+  const scratch = dryRun && !hasEmbeddedDatabase(config.DATA_DIR);
+  progress('Opening the database', 0, 0);
+  const database = await openInventoryDatabase(scratch ? { ...config, DATA_DIR: ':memory:' } : config).finally(clear);
+  try {
+    const inventory = { ...tables, database, clock: Date, periodDays: periodDaysOf(config) };
+    console.log(describe(await importSheet(inventory, sheet, { dryRun, progress }).finally(clear)));
+    if (dryRun) console.log('This was a dry run: nothing was stored.');
+  } finally {
+    await database.close();
+  }
+}
+
+async function readFile(file: string, lookups: Lookups, progress: Progress): Promise<Sheet> {
+  const { readSheet } = await import('../inventory/import/sheet.js');
+  try {
+    return readSheet(readInput(file), lookups, progress);
+  } catch (error) {
+    throw error instanceof GatewayError ? new SetupError(`${file}: ${error.message}`) : error;
+  }
+}
+
+function describe({ practices, doctors, schedules, slots }: ImportResult): string {
+  const counts = ({ added, updated, unchanged }: Tally): string =>
+    `${added} added, ${updated} updated, ${unchanged} unchanged`;
+  return [
+    `Practices: ${counts(practices)}`,
+    `Doctors:   ${counts(doctors)}`,
+    `Schedules: ${counts(schedules)}`,
+    `Slots:     ${counts(slots)}`,
+    ...(slots.past > 0 ? [`           ${slots.past} left out, since they are in the past`] : []),
+    ...(slots.deleted > 0 ? [`           ${slots.deleted} left out, since their practice has deleted them`] : []),
+  ].join('\n');
+}
+
+export function register(program: Command): void {
+  program
+    .command('import')
+    .description("load practices and slots from a spreadsheet's CSV; needs MODE")
+    .argument('<file>', 'one row a slot; - reads standard input')
+    .option('--dry-run', 'check the file and say what would change')
+    .action(importFile);
+}

@@ -1,0 +1,120 @@
+import { MINUTE_MS } from '../../domain/berlin-time.js';
+import { tokenOf } from '../../domain/coding.js';
+import { BOOKING_ROLES, type BookingRole } from '../../domain/practice-records.js';
+import type { Coding, Instant } from '../../domain/types.js';
+import { uuidOfName } from '../../text/uuid.js';
+import type { NewSchedule, NewSlot } from '../records.js';
+import type { PracticePlan } from './plan-practices.js';
+import type { SlotCells } from './rows.js';
+import { scheduleKey, type Sheet, type SheetSchedule, slotKey } from './sheet.js';
+import type { Stored, StoredSchedule, StoredSlot } from './stored.js';
+
+export interface SlotPlan {
+  newSchedules: NewSchedule[];
+  /** With their new languages. */
+  changedSchedules: StoredSchedule[];
+  newSlots: NewSlot[];
+  changedSlots: StoredSlot[];
+  unchanged: number;
+  past: number;
+  /** Slots from an earlier import that their practice has deleted since. */
+  deleted: number;
+}
+
+const EVERY_URGENCY = ['ROUTINE', 'URGENT', 'ACUTE'] as const;
+
+export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: Instant): SlotPlan {
+  const plan: SlotPlan = {
+    newSchedules: [],
+    changedSchedules: [],
+    newSlots: [],
+    changedSlots: [],
+    unchanged: 0,
+    past: 0,
+    deleted: 0,
+  };
+  const known = slotsByIdentity(stored);
+  for (const [key, given] of sheet.schedules) {
+    const scheduleId = scheduleIdOf(key, stored);
+    let firstNew: SlotCells | undefined;
+    for (const [identity, slot] of given.slots) {
+      // The id follows from the identity, so that a slot is recognised even after its deletion or its schedule's edit.
+      const id = uuidOfName(`Slot ${identity}`);
+      const before = known.get(id) ?? known.get(identity);
+      if (slot.start <= now) plan.past++;
+      else if (before) {
+        const after = revised(before, slot);
+        if (after) plan.changedSlots.push(after);
+        else plan.unchanged++;
+      } else if (stored.deletedSlotIds.has(id)) plan.deleted++;
+      else {
+        const { kind, start, end, thirdParties = true } = slot;
+        const roles = withThirdParties(BOOKING_ROLES, thirdParties);
+        plan.newSlots.push({ id, scheduleId, kind, start, end, urgencies: EVERY_URGENCY, roles });
+        firstNew ??= slot;
+      }
+    }
+    const before = stored.schedules.get(scheduleId);
+    const languages = given.languages === undefined ? before?.languages : (given.languages ?? []);
+    if (!before && firstNew) plan.newSchedules.push(newSchedule(scheduleId, given, firstNew, ids));
+    if (before && languages && spell(languages) !== spell(before.languages)) {
+      plan.changedSchedules.push({ ...before, languages });
+    }
+  }
+  return plan;
+}
+
+/** Each slot under its id and under every identity that it has, whether an import made it or the practice did. */
+function slotsByIdentity({ schedules, slots }: Stored): Map<string, StoredSlot> {
+  const known = new Map<string, StoredSlot>();
+  for (const slot of slots) {
+    known.set(slot.id, slot);
+    for (const key of keysOf(schedules.get(slot.scheduleId))) known.set(slotKey(key, slot.kind, slot.start), slot);
+  }
+  return known;
+}
+
+function keysOf(schedule: StoredSchedule | undefined): string[] {
+  return schedule?.matchKeys.map((matchKey) => scheduleKey(schedule.bsnr, schedule.anr, matchKey)) ?? [];
+}
+
+/** Imports keep schedules of their own, and leave one behind once its practice has given it other specialties. */
+function scheduleIdOf(key: string, stored: Stored): string {
+  for (let generation = 1; ; generation++) {
+    const id = uuidOfName(`Schedule ${key} ${generation}`);
+    const schedule = stored.schedules.get(id);
+    if (!schedule || keysOf(schedule).join('\n') === key) return id;
+  }
+}
+
+function newSchedule(id: string, given: SheetSchedule, first: SlotCells, ids: PracticePlan): NewSchedule {
+  return {
+    id,
+    practiceId: ids.practiceId(given.bsnr),
+    doctorId: given.anr && ids.doctorId(given.anr),
+    name: given.specialty.display,
+    type: 'EXTERN',
+    minutes: (first.end - first.start) / MINUTE_MS,
+    specialties: [given.specialty],
+    languages: given.languages ?? [],
+  };
+}
+
+/** The slot as the row would have it, if that differs. The status never changes, nor the length of a taken slot. */
+function revised(before: StoredSlot, given: SlotCells): StoredSlot | undefined {
+  const end = before.status === 'free' ? given.end : before.end;
+  const wasOpen = before.roles.includes('Dritte');
+  const open = given.thirdParties ?? wasOpen;
+  if (end === before.end && open === wasOpen) return undefined;
+  return { ...before, end, roles: withThirdParties(before.roles, open) };
+}
+
+/** Third parties may book only what patients may. */
+function withThirdParties(roles: readonly BookingRole[], open: boolean): BookingRole[] {
+  if (!open) return roles.filter((role) => role !== 'Dritte');
+  return BOOKING_ROLES.filter((role) => role === 'Dritte' || role === 'Patient' || roles.includes(role));
+}
+
+function spell(codings: Coding[]): string {
+  return codings.map(tokenOf).sort().join();
+}

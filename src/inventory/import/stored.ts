@@ -1,0 +1,84 @@
+import type { BookingRole, SlotStatus } from '../../domain/practice-records.js';
+import type { AppointmentKind, Coding, Doctor, Instant } from '../../domain/types.js';
+import type { Queryable } from '../database/database.js';
+import type { NewPractice } from '../records.js';
+import type { Sheet } from './sheet.js';
+
+export type StoredPractice = Required<NewPractice>;
+
+export interface StoredDoctor extends Doctor {
+  practiceIds: string[];
+}
+
+export interface StoredSchedule {
+  id: string;
+  practiceId: string;
+  doctorId: string | null;
+  bsnr: string;
+  anr: string | null;
+  matchKeys: string[];
+  languages: Coding[];
+}
+
+export interface StoredSlot {
+  id: string;
+  scheduleId: string;
+  kind: AppointmentKind;
+  start: Instant;
+  end: Instant;
+  status: SlotStatus;
+  roles: BookingRole[];
+}
+
+/** What the inventory already holds of the things that a sheet names. */
+export interface Stored {
+  /** By BSNR. */
+  practices: Map<string, StoredPractice>;
+  /** By ANR. */
+  doctors: Map<string, StoredDoctor>;
+  /** By id. */
+  schedules: Map<string, StoredSchedule>;
+  /** Those that have not begun. */
+  slots: StoredSlot[];
+  deletedSlotIds: Set<string>;
+}
+
+export async function loadStored(db: Queryable, sheet: Sheet, now: Instant): Promise<Stored> {
+  const practices = await db.query<StoredPractice>(
+    `select id, bsnr, name, main_bsnr as "mainBsnr", phone, street, postal_code as "postalCode", city, latitude,
+       longitude, accessibility, accessibility_notes as "accessibilityNotes", third_parties as "thirdParties"
+     from practices where bsnr = any($1)`,
+    [[...sheet.practices.keys()]],
+  );
+  const doctors = await db.query<StoredDoctor>(
+    `select d.id, d.anr, d.name, array_remove(array_agg(r.practice_id), null) as "practiceIds"
+     from doctors d left join roles r on r.doctor_id = d.id where d.anr = any($1) group by d.id`,
+    [[...sheet.doctors.keys()]],
+  );
+  const withSlots = new Set([...sheet.schedules.values()].map(({ bsnr }) => bsnr));
+  const practiceIds = practices.filter(({ bsnr }) => withSlots.has(bsnr)).map(({ id }) => id);
+  const schedules = await db.query<StoredSchedule>(
+    `select s.id, s.practice_id as "practiceId", s.doctor_id as "doctorId", p.bsnr, d.anr,
+       s.specialty_keys as "matchKeys", s.languages
+     from schedules s join practices p on p.id = s.practice_id left join doctors d on d.id = s.doctor_id
+     where s.practice_id = any($1::uuid[])`,
+    [practiceIds],
+  );
+  const slots = await db.query<StoredSlot>(
+    `select id, schedule_id as "scheduleId", kind, start_at as start, end_at as "end", status, roles
+     from slots where schedule_id = any($1::uuid[]) and start_at > $2`,
+    [schedules.map(({ id }) => id), now],
+  );
+  const deleted = await db.query<{ id: string }>(
+    `select target_id as id from provenances
+     where practice_id = any($1::uuid[]) and target_type = 'Slot' and activity = 'DELETE'`,
+    [practiceIds],
+  );
+  return {
+    practices: new Map(practices.map((practice) => [practice.bsnr, practice])),
+    doctors: new Map(doctors.map((doctor) => [doctor.anr, doctor])),
+    schedules: new Map(schedules.map((schedule) => [schedule.id, schedule])),
+    slots,
+    deletedSlotIds: new Set(deleted.map(({ id }) => id)),
+  };
+}
