@@ -55,9 +55,12 @@ export async function checkBookAndCancel(session: Session, found: BundleView | u
   const reply = await session.call('book', bookingParameters(request, options.wire.dritte.parameters));
   results.check('book/answers', faultUnless(succeeded(reply), `expected success, got ${reply.summary}`));
   const status = (await currentState(session))?.status;
-  // A booking whose answer was lost may have been made, or may still be under way.
-  const refused = reply.status !== null && reply.status >= 400 && reply.status < 500;
-  if (refused && status !== 'active') return void notes.push('Nothing was booked.');
+  // After a refusal, a booking is somebody else's. After a lost answer, ours may have been made or be under way.
+  if (reply.status !== null && reply.status >= 400 && reply.status < 500) {
+    const left =
+      'The test booking was refused, yet the code has a booking now. It was left alone; look at it yourself.';
+    return void notes.push(status === 'active' ? left : 'Nothing was booked.');
+  }
   try {
     results.check('book/status-active', faultUnless(status === 'active', `expected active, got ${status ?? 'none'}`));
     await checkBookingInformation(session, slot);

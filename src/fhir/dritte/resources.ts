@@ -1,8 +1,9 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type * as Fhir from 'fhir/r4.js';
 import { formatInstant } from '../../domain/berlin-time.js';
 import type { Booking, Coding, Doctor, Practice, Referral, Schedule, Slot } from '../../domain/types.js';
 import { KBV_LANGUAGE_SYSTEM } from '../../terminology/systems.js';
+import { uuidOfName } from '../../text/uuid.js';
 import {
   ANR_SYSTEM,
   BSNR_SYSTEM,
@@ -146,10 +147,9 @@ export function radiusOutcome(radiusKm: number | null, { profiles }: Dialect): F
   };
 }
 
-/** The Organization has the practice's id. Its Location needs another that is as stable: a name-based UUID. */
+/** The Organization has the practice's id. Its Location needs another that is as stable. */
 export function locationIdOf({ id }: Practice): string {
-  const hex = createHash('sha256').update(`Location/${id}`).digest('hex');
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  return uuidOfName(`Location/${id}`);
 }
 
 function referenceTo(id: string): Fhir.Reference {

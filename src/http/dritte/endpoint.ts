@@ -8,6 +8,7 @@ import { type OperationKey, operationKeys } from '../../fhir/dritte/signatures.j
 import { isSafeToRepeat } from '../../fhir/parameters.js';
 import type { Wire } from '../../fhir/wire.js';
 import type { Endpoint } from '../endpoint.js';
+import { onlyAllow, pathsOf } from '../fhir-routes.js';
 import { ResponseCache } from '../response-cache.js';
 import { validateOperation } from '../validate-operation.js';
 import { sendDritteError } from './errors.js';
@@ -62,24 +63,12 @@ export function dritteEndpoint({ wire, ...options }: DritteOptions): Endpoint {
   };
 }
 
-/** Some clients escape the dollar sign. */
-function pathsOf(code: string): string[] {
-  return ['$', '%24'].map((dollar) => `/${dollar}${encodeURIComponent(code)}`);
-}
-
 /** A filter in the URL would otherwise be ignored without a word. */
 function refuseQuery(req: Request, _res: unknown, next: () => void): void {
   const unknown = Object.keys(req.query).find((name) => !QUERY_PARAMETERS.includes(name));
   if (unknown === undefined) return next();
   const which = isSafeToRepeat(unknown) ? `the parameter "${unknown}"` : 'this parameter';
   throw new GatewayError('BAD_USER_INPUT', `The URL cannot hold ${which}; send parameters in the Parameters body.`);
-}
-
-function onlyAllow(methods: string): RequestHandler {
-  return (req, res) => {
-    res.setHeader('Allow', methods);
-    throw new GatewayError('BAD_USER_INPUT', `This path takes ${methods}, not ${req.method}.`, { status: 405 });
-  };
 }
 
 function notFound(wire: Wire, audience: Audience): RequestHandler {
