@@ -62,8 +62,7 @@ begin
       where s.closeness between farthest and closest
       limit case when not nearest and any_of | all_of = 0 then most end
     ) s
-    order by s.closeness desc
-    offset 0
+    order by s.closeness desc limit case when any_of | all_of = 0 then most end
   ) s
   where any_of | all_of = 0 or has_features(s.schedule_id, languages, accessibility)
   limit most;

@@ -5,8 +5,9 @@ import { bookedSpecialties, notEligible } from '../domain/referral-scope.js';
 import { afterBooking, noBooking, useReferral } from '../domain/referral.js';
 import type { BookingRequest } from '../domain/service.js';
 import type { AppointmentKind, Booking, Coding, Instant, ReferralCode, Urgency } from '../domain/types.js';
+import { isUuid } from '../domain/uuid.js';
 import { announceSlots } from './changes.js';
-import { isUuid, prepared, type Queryable } from './database/database.js';
+import { prepared, type Queryable } from './database/database.js';
 import type { Write } from './journal.js';
 import {
   PRACTICE_COLUMNS,

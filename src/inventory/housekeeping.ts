@@ -1,11 +1,9 @@
 import { DAY_MS } from '../domain/berlin-time.js';
-import type { Database } from './database/database.js';
 import type { Inventory } from './inventory.js';
 import { GATEWAY_AGENT, lockPractices, write } from './journal.js';
 
 const KEPT_NOTICES = 10_000;
 const ERASED_AT_ONCE = 200;
-const WRITES_BETWEEN_VACUUMS = 2000;
 
 interface DueBooking {
   id: string;
@@ -13,19 +11,16 @@ interface DueBooking {
   doctorId: string | null;
 }
 
-const vacuumedAtNotice = new WeakMap<Database, number>();
-
 /** The chores that time brings. Any number of gateways may run them at once, and as often as they like. */
 export async function keepHouse(inventory: Inventory, options: { retentionDays: number }): Promise<void> {
   const { database, clock } = inventory;
   const endedBefore = clock.now() - options.retentionDays * DAY_MS;
   while ((await erasePatients(inventory, endedBefore)) === ERASED_AT_ONCE);
 
-  const [{ newest } = { newest: 0 }] = await database.query<{ newest: number }>(
-    'select last_notice as newest from journal',
-  );
-  await database.query('delete from change_notices where number <= $1', [newest - KEPT_NOTICES]);
-  if (database.embedded) await vacuumIfWorn(database, newest);
+  await database.query('delete from change_notices where number <= (select last_notice - $1 from journal)', [
+    KEPT_NOTICES,
+  ]);
+  await database.maintain();
 }
 
 /** Leaves each patient's row as an anonymous stub. Returns how many were due. */
@@ -55,12 +50,4 @@ async function erasePatients(inventory: Inventory, endedBefore: number): Promise
     }
   });
   return due.length;
-}
-
-// A vacuum blocks the embedded database while it runs, so it waits until there is something to gain.
-async function vacuumIfWorn(database: Database, newest: number): Promise<void> {
-  const last = vacuumedAtNotice.get(database) ?? newest - (newest % WRITES_BETWEEN_VACUUMS);
-  const worn = newest - last >= WRITES_BETWEEN_VACUUMS;
-  vacuumedAtNotice.set(database, worn ? newest : last);
-  if (worn) await database.vacuum();
 }

@@ -26,16 +26,11 @@ export interface Database extends Queryable {
   transaction<T>(work: (tx: Queryable) => Promise<T>, options?: TransactionOptions): Promise<T>;
   /** Reclaims space and refreshes the planner's statistics. Call it after a bulk load. */
   vacuum(): Promise<void>;
-  /** A server vacuums by itself; the embedded database does not. */
-  readonly embedded: boolean;
+  /** Does for the embedded database what a server does by itself: vacuums worn tables and trims the log. */
+  maintain(): Promise<void>;
   close(): Promise<void>;
 }
 
 export function prepared(text: string): Statement {
   return { name: createHash('sha256').update(text).digest('base64url').slice(0, 16), text };
-}
-
-/** Whether PostgreSQL would take this text as a `uuid`, in its usual spelling. */
-export function isUuid(text: string): boolean {
-  return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(text);
 }

@@ -1,21 +1,35 @@
-import { existsSync } from 'node:fs';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { existsSync, fsyncSync } from 'node:fs';
+import { mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { Duplex } from 'node:stream';
-import { PGlite } from '@electric-sql/pglite';
+import { setFlagsFromString } from 'node:v8';
+import { brotliDecompressSync } from 'node:zlib';
+import { PGlite, type Extension, type PGliteOptions, type postgresMod } from '@electric-sql/pglite';
 import { messageOf, SetupError } from '../../domain/errors.js';
+import { packageFile } from '../../package-files.js';
+import { EmbeddedSocket } from './embedded-socket.js';
 import { lockFolder } from './folder-lock.js';
 import type { Backend } from './pooled.js';
 
-const SETTINGS = {
-  shared_buffers: '32MB',
-  max_wal_size: '64MB',
-  min_wal_size: '32MB',
-};
+// One connection and no standby need little, and the system caches the files anyway.
+const SETTINGS = [
+  'shared_buffers=8MB',
+  'maintenance_work_mem=8MB',
+  'max_connections=1',
+  'superuser_reserved_connections=0',
+  'max_wal_senders=0',
+  'wal_level=minimal',
+  'wal_init_zero=off',
+  'wal_sync_method=fsync',
+].flatMap((setting) => ['-c', setting]);
+
+const WITHOUT_FSYNC = '-F';
 
 /** PostgreSQL inside this process, in a folder or, for `:memory:`, nowhere. */
 export async function embeddedBackend(dataDir: string): Promise<Backend> {
-  if (dataDir === ':memory:') return backendOf(await start(), () => Promise.resolve());
+  if (dataDir === ':memory:') {
+    const startParams = [...PGlite.defaultStartParams, ...SETTINGS];
+    return backendOf(await start({ loadDataDir: new Blob([await emptyCluster()]), startParams }));
+  }
   const folder = resolve(dataDir);
   let unlock: (() => Promise<void>) | undefined;
   try {
@@ -23,7 +37,9 @@ export async function embeddedBackend(dataDir: string): Promise<Backend> {
     unlock = await lockFolder(folder);
     const cluster = join(folder, 'postgres');
     if (!existsSync(cluster)) await createCluster(cluster);
-    return backendOf(await start(cluster), unlock);
+    if (!existsSync(join(cluster, 'PG_VERSION'))) throw new Error(`${cluster} is not a PostgreSQL data folder`);
+    const startParams = [...PGlite.defaultStartParams.filter((param) => param !== WITHOUT_FSYNC), ...SETTINGS];
+    return backendOf(await start({ dataDir: cluster, startParams, extensions: { realFsync } }), unlock);
   } catch (error) {
     await unlock?.();
     if (error instanceof SetupError) throw error;
@@ -31,58 +47,60 @@ export async function embeddedBackend(dataDir: string): Promise<Backend> {
   }
 }
 
-/** Builds the cluster beside its place, so that a process killed halfway leaves none. */
+/**
+ * Keeps V8 from recompiling PostgreSQL with its optimising compiler, which costs about 100 MB and more processor time
+ * than it saves. V8 settles that when it loads a module, so other WebAssembly in the process is optimised as usual.
+ */
+async function start(options: PGliteOptions): Promise<PGlite> {
+  setFlagsFromString('--no-wasm-tier-up');
+  setFlagsFromString('--no-wasm-dynamic-tiering');
+  try {
+    return await PGlite.create(options);
+  } finally {
+    setFlagsFromString('--wasm-dynamic-tiering');
+  }
+}
+
+/** What `initdb` would make, in a fraction of its time and memory; scripts/build-empty-cluster.ts writes it. */
+async function emptyCluster(): Promise<Buffer> {
+  return brotliDecompressSync(await readFile(packageFile('data/empty-cluster.tar.br')));
+}
+
+/** Unpacks the cluster beside its place, so that a process killed halfway leaves none. */
 async function createCluster(cluster: string): Promise<void> {
+  const { extract } = await import('tar');
   const draft = `${cluster}.new`;
   await rm(draft, { recursive: true, force: true });
-  await (await start(draft)).close();
+  await mkdir(draft, { mode: 0o700 });
+  extract({ cwd: draft, sync: true, strict: true, noMtime: true, preserveOwner: false }).end(await emptyCluster());
   await rename(draft, cluster);
 }
 
-function start(dataDir?: string): Promise<PGlite> {
-  const settings = Object.entries(SETTINGS).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
-  return PGlite.create({ dataDir, startParams: [...PGlite.defaultStartParams, ...settings] });
+/** PGlite's file system ignores `fsync`, so a power cut could lose an acknowledged booking. */
+const realFsync: Extension = {
+  name: 'real-fsync',
+  setup(_postgres, options: Partial<postgresMod.PostgresMod>) {
+    const install = (module: postgresMod.PostgresMod): void => {
+      const { stream_ops } = (module as unknown as { NODEFS: { stream_ops: object } }).NODEFS;
+      Object.assign(stream_ops, { fsync });
+    };
+    return Promise.resolve({ emscriptenOpts: { ...options, preRun: [...(options.preRun ?? []), install] } });
+  },
+};
+
+function fsync(stream: { nfd: number; node: { isFolder: boolean } }): number {
+  // Windows cannot flush a folder.
+  if (process.platform !== 'win32' || !stream.node.isFolder) fsyncSync(stream.nfd);
+  return 0;
 }
 
-function backendOf(postgres: PGlite, unlock: () => Promise<void>): Backend {
+function backendOf(postgres: PGlite, unlock?: () => Promise<void>): Backend {
   return {
     pool: { stream: () => new EmbeddedSocket(postgres), max: 1, idleTimeoutMillis: 0, ssl: false, user: 'postgres' },
     timeoutMs: null,
     async close() {
       await postgres.close();
-      await unlock();
+      await unlock?.();
     },
   };
-}
-
-/** Looks like a socket to `pg`, and hands the bytes to PGlite. */
-class EmbeddedSocket extends Duplex {
-  constructor(private readonly postgres: PGlite) {
-    super();
-  }
-
-  connect(): void {
-    process.nextTick(() => this.emit('connect'));
-  }
-
-  setNoDelay(): void {}
-  ref(): void {}
-  unref(): void {}
-  override _read(): void {}
-
-  override _writev(chunks: { chunk: Buffer }[], done: (error?: Error) => void): void {
-    const answer: Buffer[] = [];
-    const onRawData = (bytes: Uint8Array): void => void answer.push(Buffer.from(bytes));
-    const request = Buffer.concat(chunks.map(({ chunk }) => chunk));
-    this.postgres.execProtocolRawStream(request, { syncToFs: false, onRawData }).then(() => {
-      // Answering in the next turn of the event loop keeps a run of queries from starving timers and sockets.
-      setImmediate(() => answer.forEach((bytes) => this.push(bytes)));
-      done();
-    }, done);
-  }
-
-  override _final(done: () => void): void {
-    this.push(null);
-    done();
-  }
 }

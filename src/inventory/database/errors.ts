@@ -1,5 +1,6 @@
 import type { DatabaseError } from 'pg';
 import { GatewayError, messageOf } from '../../domain/errors.js';
+import { LoggableError } from '../../telemetry/describe-error.js';
 
 // The messages of these classes name tables, columns and constraints. Those of the others may quote a value.
 const SAFE_MESSAGE = /^(08|0A|21|23|25|28|3D|3F|40|42|53|55|57)/;
@@ -7,7 +8,7 @@ const SAFE_MESSAGE = /^(08|0A|21|23|25|28|3D|3F|40|42|53|55|57)/;
 const TEMPORARY = /^(08|25P03|25006|28|3D|40|53|55000|55P03|57|58)/;
 
 /** A statement that PostgreSQL refused, without the row values that its own error may hold. */
-export class SqlError extends Error {
+export class SqlError extends LoggableError {
   override readonly name: string = 'SqlError';
   readonly sqlState: string;
   readonly constraint: string | undefined;
@@ -25,7 +26,7 @@ export function isRefusal(error: unknown): boolean {
 }
 
 export function translateError(error: unknown): Error {
-  if (!isFromServer(error)) return unavailable(new Error(reasonOf(error)));
+  if (!isFromServer(error)) return unavailable(new LoggableError(reasonOf(error)));
   const refusal = new SqlError(error);
   if (TEMPORARY.test(refusal.sqlState)) return unavailable(refusal);
   if (/^(22021|22P05)/.test(refusal.sqlState) || /^Unicode \w+ surrogate/.test(error.detail ?? '')) {

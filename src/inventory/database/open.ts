@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf, SetupError } from '../../domain/errors.js';
 import type { Database } from './database.js';
 import { migrate, type DatabaseKind } from './migrate.js';
@@ -16,6 +18,8 @@ export interface DatabaseOptions {
 
 const CONNECTIONS = 10;
 const TIMEOUT_MS = 8000;
+// Nothing in memory survives a crash, and the write-ahead log of the large tables would outweigh the tables.
+const WITHOUT_LOG = ['bookings', 'slots', 'search_slots'].map((table) => `alter table ${table} set unlogged;`).join('');
 
 /** Connects and brings the schema up to date. Whatever stands in the way is a SetupError. */
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
@@ -25,6 +29,7 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   const database = pooledDatabase(backend, logger);
   try {
     await migrate(database, kind);
+    if (!url && dataDir === ':memory:') await database.query(WITHOUT_LOG);
     return database;
   } catch (error) {
     await database.close();
@@ -32,6 +37,11 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
     const reason = messageOf((error instanceof Error && error.cause) || error);
     throw new SetupError(`${url ? 'DATABASE_URL' : 'DATA_DIR'}: the database cannot be opened: ${reason}`);
   }
+}
+
+/** Whether `openDatabase` would find an embedded database here instead of creating one. */
+export function hasEmbeddedDatabase(dataDir: string): boolean {
+  return dataDir !== ':memory:' && existsSync(join(dataDir, 'postgres'));
 }
 
 function serverBackend(url: string, timeoutMs: number): Backend {

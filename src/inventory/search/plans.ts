@@ -7,8 +7,8 @@ const FEW_SCHEDULES = 24;
 const FIRST_RING_KM = 4;
 const FIRST_BATCH = 24;
 const GROWTH = 4;
-/** When this many schedules did not fill a page, so few slots match that listing them all is the cheaper way. */
-const FRUITLESS_SCHEDULES = 300;
+/** When it takes more schedules than this to find one slot, so few match that listing them all is the cheaper way. */
+const SCHEDULES_PER_RARE_SLOT = 20;
 const RARE_SLOTS = 1500;
 
 /** By start, then id. */
@@ -25,13 +25,14 @@ export async function nearestSlots(scope: Scope, after: After, most: number): Pr
   let fromKm = afterKm;
   let ringKm = FIRST_RING_KM;
   let batch = FIRST_BATCH;
-  let untilListing = FRUITLESS_SCHEDULES;
+  let read = 0;
+  let mayList = true;
 
   while (hits.length < most && fromKm <= scope.radiusKm) {
-    if (untilListing <= 0) {
+    if (mayList && read > SCHEDULES_PER_RARE_SLOT * (hits.length + 1)) {
       const all = await slotsByHour(scope, null, RARE_SLOTS);
       if (all.length < RARE_SLOTS) return nearestOf(all, after, most);
-      untilListing = Infinity;
+      mayList = false;
     }
     const ring = { ...scope, radiusKm: Math.min(fromKm + ringKm, scope.radiusKm) };
     const { schedules, reachKm } = await nearestSchedules(ring, fromKm, batch);
@@ -39,7 +40,7 @@ export async function nearestSlots(scope: Scope, after: After, most: number): Pr
 
     if (reachKm < ring.radiusKm) batch *= GROWTH;
     else ringKm *= GROWTH;
-    untilListing -= schedules.length;
+    read += schedules.length;
     // Distances are whole metres, so the next ring begins with the first metre that this one did not reach.
     fromKm = Math.max(fromKm, firstMetreBeyond(reachKm));
   }

@@ -1,0 +1,63 @@
+import type pg from 'pg';
+import { GatewayError } from '../../domain/errors.js';
+import type { Queryable, Statement, TransactionOptions } from './database.js';
+import { isRefusal, translateError } from './errors.js';
+
+/** A connection while it is out of the pool. */
+export class Session implements Queryable {
+  private unusable: Error | undefined;
+
+  constructor(
+    private readonly client: pg.PoolClient,
+    private readonly timeoutMs: number | null,
+  ) {}
+
+  async query<Row>(sql: string | Statement, params: readonly unknown[] = []): Promise<Row[]> {
+    return (await this.run(sql, params)).rows as Row[];
+  }
+
+  async transaction<T>(work: (tx: Queryable) => Promise<T>, { snapshot }: TransactionOptions): Promise<T> {
+    let result: T;
+    try {
+      await this.run(this.begin(snapshot ? 'repeatable read, read only' : 'read committed'));
+      result = await work(this);
+    } catch (error) {
+      await this.run('rollback').catch(() => undefined);
+      throw error;
+    }
+    if (this.unusable) throw this.unusable;
+    const { command } = await this.run('commit').catch((cause: unknown) => {
+      if (!this.unusable || snapshot) throw cause;
+      const message = 'The database did not confirm the change. Ask for the current state before you repeat it.';
+      throw new GatewayError('OUTCOME_UNKNOWN', message, { cause });
+    });
+    if (command !== 'COMMIT') throw new Error('The transaction was rolled back, since one of its statements failed.');
+    return result;
+  }
+
+  end(): void {
+    this.client.release(this.unusable);
+    this.unusable = new Error('The transaction has ended.');
+  }
+
+  // The server keeps the limits too, so that a gateway that froze or gave up does not hold its locks for ever.
+  private begin(isolation: string): string {
+    const begin = `begin isolation level ${isolation}`;
+    if (this.timeoutMs === null) return begin;
+    return `${begin}; set local statement_timeout = ${this.timeoutMs};
+      set local idle_in_transaction_session_timeout = ${this.timeoutMs}`;
+  }
+
+  private async run(sql: string | Statement, params: readonly unknown[] = []): Promise<pg.QueryResult> {
+    if (this.unusable) throw this.unusable;
+    const statement = typeof sql === 'string' ? { text: sql } : sql;
+    const query = { ...statement, values: [...params], query_timeout: this.timeoutMs };
+    try {
+      return await this.client.query(query);
+    } catch (error) {
+      const translated = translateError(error);
+      if (!isRefusal(error)) this.unusable = translated;
+      throw translated;
+    }
+  }
+}
