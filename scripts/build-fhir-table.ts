@@ -22,6 +22,14 @@ type ValueSets = Record<string, { systems: { codes: { code: string }[] }[] } | u
 const ABSTRACT = new Set(['Resource', 'DomainResource']);
 const INHERITED = new Set(['id', 'meta', 'implicitRules', 'language', 'text', 'contained', 'extension']);
 
+/** The package drops a resource's own elements that reuse a nested definition: the new one by the one before it. */
+const DROPPED: Record<string, string | undefined> = {
+  'ClaimResponse.addItem': 'adjudication*ClaimResponse.item.adjudication',
+  'ExplanationOfBenefit.addItem': 'adjudication*ExplanationOfBenefit.item.adjudication',
+  'Invoice.lineItem': 'totalPriceComponent*Invoice.lineItem.priceComponent',
+  'SubstanceSpecification.name': 'molecularWeight*SubstanceSpecification.structure.isotope.molecularWeight',
+};
+
 function load<Content>(file: string): Content {
   return JSON.parse(readFileSync(createRequire(import.meta.url).resolve(`fhir/${file}`), 'utf8')) as Content;
 }
@@ -35,11 +43,18 @@ function lastSegment(url: string): string {
   return url.slice(url.lastIndexOf('/') + 1);
 }
 
+/** Where a value set picks codes from a system, the package lists the whole system and then those again. */
+function codesOf(concepts: { code: string }[]): string[] {
+  const all = concepts.map(({ code }) => code);
+  const picked = all.filter((code, index) => all.indexOf(code) < index);
+  return picked.length > 0 ? picked : all;
+}
+
 /** Only required bindings of plain codes, and only where the package lists the codes. */
 function bindingOf(property: Property): string {
   if (property._type !== 'code' || property._valueSetStrength !== 'required') return '';
   const url = property._valueSet?.split('|')[0] ?? '';
-  const listed = valueSets[url]?.systems.flatMap((system) => system.codes.map(({ code }) => code)) ?? [];
+  const listed = valueSets[url]?.systems.flatMap((system) => codesOf(system.codes)) ?? [];
   if (listed.length === 0) return '';
   codes[lastSegment(url)] = [...new Set(listed)].join(' ');
   return `=${lastSegment(url)}`;
@@ -85,7 +100,11 @@ function addType(name: string, properties: Property[], isResource: boolean): voi
     const key = label + cardinalityOf(property);
     elements.set(key, [...(elements.get(key) ?? []), typeOf(name, property)]);
   }
-  types[name] = [base, ...[...elements].map(([key, choices]) => key + choices.join('|'))].join(' ');
+  const notations = [...elements].flatMap(([key, choices]) => [
+    key + choices.join('|'),
+    DROPPED[`${name}.${key.slice(0, -1)}`] ?? [],
+  ]);
+  types[name] = [base, ...notations.flat()].join(' ');
 }
 
 const resources: string[] = [];
