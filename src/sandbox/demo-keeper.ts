@@ -6,12 +6,10 @@ import { GATEWAY_AGENT, write, type Write } from '../inventory/journal.js';
 import { insertMissingPractices, type DemoSize } from './demo/populate.js';
 import { planDemo, type DemoPlan } from './demo/practices.js';
 import { HORIZON_DAYS } from './demo/slots.js';
-import { clearWear, createStateTable, readState, saveState, type SandboxState } from './state.js';
+import { createStateTable, readState, saveState, type SandboxState } from './state.js';
 import { topUp } from './top-up.js';
 import { undoChanges } from './undo.js';
 
-/** New data starts at this mark, because the planner needs the statistics that a vacuum gathers. */
-const WEAR_BEFORE_VACUUM = 250_000;
 const MOST_YEARS_AHEAD = 50;
 
 export class SandboxClock implements Clock {
@@ -41,14 +39,16 @@ export class DemoKeeper {
       const state = await readState(this.inventory.database);
       if (state) this.clock.offsetMs = state.offsetMs;
       if (state && this.clock.now() < state.dueAt) return state;
-      return this.#change((tx, current) => current ?? this.#fill(tx, WEAR_BEFORE_VACUUM));
+      const changed = await this.#change((tx, current) => current ?? this.#fill(tx));
+      if (!state) await this.inventory.database.vacuum();
+      return changed;
     });
   }
 
   advanceClock(ms: number): Promise<SandboxState> {
     return this.#inTurn(() =>
       this.#change(async (tx, current) => {
-        const state = current ?? (await this.#fill(tx, WEAR_BEFORE_VACUUM));
+        const state = current ?? (await this.#fill(tx));
         if (state.offsetMs + ms > MOST_YEARS_AHEAD * 365 * DAY_MS) {
           throw badInput(
             'advanceSeconds',
@@ -67,7 +67,8 @@ export class DemoKeeper {
         const { slotsPerSchedule } = this.size;
         const all =
           state?.fingerprint !== this.#planned().fingerprint || state.size.slotsPerSchedule !== slotsPerSchedule;
-        return this.#fill(tx, (state?.wear ?? 0) + (await undoChanges(tx, { all, slotsPerSchedule })));
+        await undoChanges(tx, { all, slotsPerSchedule });
+        return this.#fill(tx);
       }),
     );
   }
@@ -76,15 +77,15 @@ export class DemoKeeper {
     return (this.#plan ??= planDemo(this.inventory.postalCodes, this.size.schedules));
   }
 
-  async #fill(tx: Write, wear: number): Promise<SandboxState> {
+  async #fill(tx: Write): Promise<SandboxState> {
     const plan = this.#planned();
+    await insertMissingPractices(tx, plan, this.size.slotsPerSchedule);
     return {
       size: this.size,
       fingerprint: plan.fingerprint,
       offsetMs: 0,
       slotsUntil: addDays(dayOf(tx.now), HORIZON_DAYS),
       dueAt: 0,
-      wear: wear + (await insertMissingPractices(tx, plan, this.size.slotsPerSchedule)),
     };
   }
 
@@ -115,14 +116,7 @@ export class DemoKeeper {
   }
 
   #inTurn(task: () => Promise<SandboxState>): Promise<SandboxState> {
-    const result = this.#queue.then(async () => {
-      const state = await task();
-      if (state.wear >= WEAR_BEFORE_VACUUM) {
-        await this.inventory.database.vacuum();
-        await clearWear(this.inventory.database);
-      }
-      return state;
-    });
+    const result = this.#queue.then(task);
     this.#queue = result.catch(() => undefined);
     return result;
   }

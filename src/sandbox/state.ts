@@ -13,8 +13,6 @@ export interface SandboxState {
   slotsUntil: Day;
   /** When the next top-up is due, by the sandbox's clock. */
   dueAt: Instant;
-  /** Slots written or deleted since the last vacuum. */
-  wear: number;
 }
 
 const UNDEFINED_TABLE = '42P01';
@@ -40,8 +38,4 @@ export async function saveState(tx: Queryable, state: SandboxState): Promise<voi
   await tx.query('insert into sandbox_state (state) values ($1) on conflict (only_row) do update set state = $1', [
     JSON.stringify(state),
   ]);
-}
-
-export async function clearWear(database: Queryable): Promise<void> {
-  await database.query(`update sandbox_state set state = state || '{"wear": 0}'`);
 }

@@ -1,5 +1,5 @@
+import { isUuid } from '../domain/uuid.js';
 import { announceSlots } from '../inventory/changes.js';
-import { isUuid } from '../inventory/database/database.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { GATEWAY_AGENT, lockPractices, write } from '../inventory/journal.js';
 

@@ -13,16 +13,14 @@ export async function topUp(tx: Write, state: SandboxState): Promise<SandboxStat
   const realToday = dayOf(tx.now - state.offsetMs);
   const until = addDays(today, HORIZON_DAYS);
   const days = daysBetween(today, until).filter((day) => day >= state.slotsUntil);
-  const changed =
-    (await deleteDemoSlots(tx, null, realToday)) +
-    (await deleteDemoSlots(tx, addDays(realToday, HORIZON_DAYS), today)) +
-    (await insertDemoSlots(tx, { days, slotsPerSchedule: state.size.slotsPerSchedule }));
+  await deleteDemoSlots(tx, null, realToday);
+  await deleteDemoSlots(tx, addDays(realToday, HORIZON_DAYS), today);
+  await insertDemoSlots(tx, { days, slotsPerSchedule: state.size.slotsPerSchedule });
   const nextSpoilt = await renewFixtures(tx);
   tx.announce({ type: 'everything' });
   return {
     ...state,
     slotsUntil: days.length > 0 ? until : state.slotsUntil,
     dueAt: Math.min(endOfDay(today), nextSpoilt),
-    wear: state.wear + changed,
   };
 }

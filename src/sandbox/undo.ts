@@ -13,18 +13,15 @@ const TOUCHED_PRACTICES = `
 
 /**
  * Leaves nothing but demo practices as a fresh start today would make them. Every change has a Provenance, so the
- * practices that the history names go whole, and the rest need no look. Returns how many slots it deleted or made.
+ * practices that the history names go whole, and the rest need no look.
  */
-export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSchedule: number }): Promise<number> {
+export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSchedule: number }): Promise<void> {
   const touched = (await tx.query<{ id: string }>(TOUCHED_PRACTICES, [options.all])).map(({ id }) => id);
   for (const table of ['bookings', 'patients', 'referrals', 'provenances']) await tx.query(`delete from ${table}`);
   // Provenances are stamped no earlier than this, which a moved clock has pushed into the future.
   await tx.query('update journal set last_recorded_at = 0');
-  const [deleted] = await tx.query<{ count: number }>(
-    `with deleted as (
-       delete from slots where schedule_id in (select id from schedules where practice_id = any($1::uuid[])) returning 1
-     )
-     select count(*) as count from deleted`,
+  await tx.query(
+    'delete from slots where schedule_id in (select id from schedules where practice_id = any($1::uuid[]))',
     [touched],
   );
   await tx.query('delete from schedules where practice_id = any($1::uuid[])', [touched]);
@@ -34,8 +31,8 @@ export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSc
 
   const today = dayOf(tx.now);
   const until = addDays(today, HORIZON_DAYS);
-  const outside = (await deleteDemoSlots(tx, null, today)) + (await deleteDemoSlots(tx, until, null));
+  await deleteDemoSlots(tx, null, today);
+  await deleteDemoSlots(tx, until, null);
   const days = await daysWithoutDemoSlots(tx, daysBetween(today, until));
-  const inserted = await insertDemoSlots(tx, { days, slotsPerSchedule: options.slotsPerSchedule });
-  return (deleted?.count ?? 0) + outside + inserted;
+  await insertDemoSlots(tx, { days, slotsPerSchedule: options.slotsPerSchedule });
 }

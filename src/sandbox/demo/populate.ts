@@ -28,13 +28,12 @@ export async function generateDemoData(inventory: Inventory, size: DemoSize): Pr
   await inventory.database.vacuum();
 }
 
-/** Adds the plan's practices whose numbers are not taken, with slots from today on. Returns how many slots. */
-export async function insertMissingPractices(tx: Write, plan: DemoPlan, slotsPerSchedule: number): Promise<number> {
+/** Adds the plan's practices whose numbers are not taken, with slots from today on. */
+export async function insertMissingPractices(tx: Write, plan: DemoPlan, slotsPerSchedule: number): Promise<void> {
   const today = dayOf(tx.now);
   const days = daysBetween(today, addDays(today, HORIZON_DAYS));
   // Demo data is where the history starts, so it has no Provenances.
   const unrecorded: Write = { ...tx, record: () => undefined };
-  let slots = 0;
   for (let first = 0; first < plan.practices; first += PRACTICES_AT_ONCE) {
     const numbers = Array.from({ length: Math.min(PRACTICES_AT_ONCE, plan.practices - first) }, (_, i) => first + i);
     const bsnrs = await taken(tx, 'practices', 'bsnr', numbers.map(bsnrOf));
@@ -51,10 +50,9 @@ export async function insertMissingPractices(tx: Write, plan: DemoPlan, slotsPer
     await insertPractices(unrecorded, practices);
     await insertDoctors(unrecorded, doctors);
     await insertSchedules(unrecorded, schedules);
-    slots += await insertDemoSlots(tx, { days, slotsPerSchedule, scheduleIds: schedules.map(({ id }) => id) });
+    await insertDemoSlots(tx, { days, slotsPerSchedule, scheduleIds: schedules.map(({ id }) => id) });
   }
   tx.announce({ type: 'everything' });
-  return slots;
 }
 
 async function taken(

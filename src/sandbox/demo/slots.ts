@@ -14,6 +14,7 @@ const OPENING_MINUTE = 8 * 60;
 // Slots come in sessions of three. Session j of a schedule falls on working day (180 j + phase) / slotsPerSchedule,
 // counted from 1970, and takes one of ten blocks of 45 minutes: five from 08:00 and five from 14:00.
 // The first slot of a session is open to all, which is what lets every search find something.
+// Schedule 0, the demo practice's first, has three sessions every day, all open to all.
 const INSERT = `
   with days as (
     select * from json_to_recordset($1) as days (prefix text, opening bigint, workday bigint)
@@ -25,25 +26,22 @@ const INSERT = `
     ) demo
   ), sessions as materialized (
     select id, n, prefix, opening, (n * 3 + j * 7) % 10 as block, video and (n + j) % 3 = 0 as video, n + j * 5 as mix
-    from numbered, generate_series(($4::bigint * $3::bigint - phase + 179) / 180, ($5::bigint * $3 - 1 - phase) / 180) j
-    join days on true
+    from numbered, days,
+      generate_series(($4::bigint * $3::bigint - phase + 179) / 180, ($5::bigint * $3 - 1 - phase) / 180) j
     where n > 0 and workday = (j * 180 + phase) / $3
     union all
     select id, n, prefix, opening, block, block = 8, null
     from numbered, days, unnest('{1,6,8}'::int[]) block where n = 0
-  ), inserted as (
-    insert into slots (id, schedule_id, start_at, end_at, updated_at, kind, urgencies, roles)
-    select (prefix || lpad(to_hex(n * 32 + block * 3 + k), 12, '0'))::uuid, id, start, start + 900000, $6,
-      case when video then 'VIDEO' else 'PRESENCE' end,
-      case when k = 0 or mix is null then '{ROUTINE,URGENT,ACUTE}'::text[]
-        when (mix + k) % 4 = 0 then '{ROUTINE}' when (mix + k) % 4 = 1 then '{URGENT,ACUTE}' else '{ROUTINE,URGENT}' end,
-      case when k = 2 and mix % 7 = 0 then '{Praxis,TSS}'::text[] when k = 2 and mix % 7 = 1 then '{Patient,Praxis,TSS}'
-        else '{Patient,Praxis,TSS,Dritte}' end
-    from sessions, generate_series(0, 2) k,
-      lateral (select opening + (block * 45 + block / 5 * 135 + k * 15) * 60000 as start) starts
-    returning 1
   )
-  select count(*) as count from inserted`;
+  insert into slots (id, schedule_id, start_at, end_at, updated_at, kind, urgencies, roles)
+  select (prefix || lpad(to_hex(n * 32 + block * 3 + k), 12, '0'))::uuid, id, start, start + 900000, $6,
+    case when video then 'VIDEO' else 'PRESENCE' end,
+    case when k = 0 or mix is null then '{ROUTINE,URGENT,ACUTE}'::text[]
+      when (mix + k) % 4 = 0 then '{ROUTINE}' when (mix + k) % 4 = 1 then '{URGENT,ACUTE}' else '{ROUTINE,URGENT}' end,
+    case when k = 2 and mix % 7 = 0 then '{Praxis,TSS}'::text[] when k = 2 and mix % 7 = 1 then '{Patient,Praxis,TSS}'
+      else '{Patient,Praxis,TSS,Dritte}' end
+  from sessions, generate_series(0, 2) k,
+    lateral (select opening + (block * 45 + block / 5 * 135 + k * 15) * 60000 as start) starts`;
 
 /** The days from the first up to, but without, the second. */
 export function daysBetween(from: Day, until: Day): Day[] {
@@ -51,12 +49,12 @@ export function daysBetween(from: Day, until: Day): Day[] {
   return Array.from({ length }, (_, index) => addDays(from, index));
 }
 
-/** Gives demo schedules their slots on these days, which must be in order. Returns how many. */
+/** Gives demo schedules their slots on these days, which must be in order. */
 export async function insertDemoSlots(
   tx: Write,
   { days, slotsPerSchedule, scheduleIds }: { days: Day[]; slotsPerSchedule: number; scheduleIds?: string[] },
-): Promise<number> {
-  if (days.length === 0) return 0;
+): Promise<void> {
+  if (days.length === 0) return;
   const rows = days.map((day) => {
     const opening = instantAt(day, OPENING_MINUTE);
     const weekday = weekdayOf(opening);
@@ -65,7 +63,7 @@ export async function insertDemoSlots(
     return { prefix: demoIdPrefix('slot', day), opening, workday: weekday > 5 ? null : week * 5 + weekday - 1 };
   });
   const workdays = rows.flatMap(({ workday }) => workday ?? []);
-  const [inserted] = await tx.query<{ count: number }>(INSERT, [
+  await tx.query(INSERT, [
     JSON.stringify(rows),
     scheduleIds ?? null,
     slotsPerSchedule,
@@ -73,20 +71,15 @@ export async function insertDemoSlots(
     (workdays.at(-1) ?? 0) + 1,
     tx.now,
   ]);
-  return inserted?.count ?? 0;
 }
 
-/** Deletes the demo slots that nobody has changed, from one day up to another. Returns how many. */
-export async function deleteDemoSlots(tx: Write, from: Day | null, until: Day | null): Promise<number> {
-  const [deleted] = await tx.query<{ count: number }>(
-    `with deleted as (
-       delete from slots where ${isDemoSql('id', 'slot')} and version = 1
-         and ($1::uuid is null or id >= $1) and ($2::uuid is null or id < $2) returning 1
-     )
-     select count(*) as count from deleted`,
+/** Deletes the demo slots that nobody has changed, from one day up to another. */
+export async function deleteDemoSlots(tx: Write, from: Day | null, until: Day | null): Promise<void> {
+  await tx.query(
+    `delete from slots where ${isDemoSql('id', 'slot')} and version = 1
+       and ($1::uuid is null or id >= $1) and ($2::uuid is null or id < $2)`,
     [from && demoId('slot', 0, from), until && demoId('slot', 0, until)],
   );
-  return deleted?.count ?? 0;
 }
 
 export async function daysWithoutDemoSlots(tx: Write, days: Day[]): Promise<Day[]> {
