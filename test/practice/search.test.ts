@@ -97,6 +97,13 @@ describe('links', () => {
     expect(body.total).toBe(0);
   });
 
+  it('keep the format that was asked for', async () => {
+    const practice = await side.newPractice();
+    const first = await practice.send('post', '/tvs/PractitionerRole/_search?_format=json&_count=1').accept('*/*');
+    const next = await practice.send('post', linkOf(first.body, 'next').replace(side.url, '')).accept('*/*');
+    expect(idsOf(matchesOf(next.body))).toEqual([practice.actor]);
+  });
+
   it('page through the appointments of a referral code without ever holding the code', async () => {
     const practice = await side.newPractice();
     const first = await practice.book();

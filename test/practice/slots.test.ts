@@ -1,7 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { DAY_MS } from '../../src/domain/berlin-time.js';
-import { MONDAY } from '../support/inventory.js';
+import { bookSlot } from '../../src/inventory/bookings.js';
+import { PATIENT_AGENT, write } from '../../src/inventory/journal.js';
+import { MONDAY, patient } from '../support/inventory.js';
 import { usePracticeSide } from './practice-side.js';
 import { codesOf, scheduleOf, serviceType, slotOf, statusOf, TUESDAY } from './resources.js';
 
@@ -82,7 +85,26 @@ describe('deleting a slot', () => {
     await side.expectRefusal(remove(busy.id, '1'), /marked as booked/);
   });
 
-  it.each([randomUUID(), 'nonsense', '%00'])('answers 404 for the id %s', async (id) => {
+  it('lets exactly one of a booking and a delete succeed', async () => {
+    const practice = await side.newPractice();
+    for (const [turn, { id: slotId }] of (await side.addSlots(practice.schedule, 10)).entries()) {
+      const referralCode = await side.addCode();
+      const book = () => write(side.inventory, PATIENT_AGENT, (tx) => bookSlot(tx, { referralCode, slotId, patient }));
+      const [deletion, booking] = await Promise.all([
+        practice.send('delete', `/tvs/Slot/${slotId}`).set('If-Match', '1'),
+        // The delay lets either side come first.
+        sleep(turn * 2)
+          .then(book)
+          .then(
+            () => 'booked',
+            ({ code }) => code,
+          ),
+      ]);
+      expect(['204 SLOT_NOT_FOUND', '400 booked']).toContain(`${deletion.status} ${booking}`);
+    }
+  });
+
+  it.each(['7b0c1f0e-5d1a-4c55-9a53-0d6f4c1e2a77', 'nonsense', '%00'])('answers 404 for the id %s', async (id) => {
     const practice = await side.newPractice();
     await side.expectRefusal(() => practice.send('delete', `/tvs/Slot/${id}`).set('If-Match', '1'), /no Slot/, 404);
   });

@@ -52,6 +52,7 @@ export function readSearchRequest(form: URLSearchParams, type: RecordType, view:
         [names.status, query.statuses?.join()],
         ...times.map((value) => [time.name, value]),
         [names.referralCode, query.referral && `${CODE_OF}${matches.Appointment?.[0]?.id ?? 'none'}`],
+        ['_format', /xml|json/.exec(form.get('_format')?.toLowerCase() ?? '')?.[0]],
         [names.count, String(query.count)],
         [names.page, String(page)],
         [names.after, cursor && `${cursor.at}_${cursor.key}`],
