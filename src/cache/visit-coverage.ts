@@ -50,6 +50,7 @@ export function slotsWithin(batches: readonly Batch[], radiusKm: number): Slot[]
 /** Whether the batches hold every slot within the radius that the search could match, from `since` on. */
 export function isComplete(batches: readonly Batch[], search: SlotSearch, radiusKm: number, since: Instant): boolean {
   const coverages = batches.map(coverageOf).filter((coverage) => reaches(coverage, radiusKm));
+  if (coverages.some(({ from, to }) => from <= since && to === Infinity)) return true;
   for (let at = nextWanted(search, since); at !== Infinity;) {
     const covering = coverages.find(({ from, to }) => from <= at && at < to);
     if (!covering) return false;

@@ -11,6 +11,8 @@ import { Tokens, type Credentials } from './tokens.js';
 
 /** One of the two types that the service is published to take. */
 const XML = 'application/xml';
+/** With less of its time left, a call would be billed, or make its change, and not be waited for. */
+const LEAST_USEFUL_SHARE = 0.03;
 
 export interface ClientOptions extends ConnectionOptions {
   baseUrl: URL;
@@ -51,7 +53,7 @@ export class UpstreamClient {
     const operation = operationNamed(request.name, wire);
     const startedAt = performance.now();
     const allowedMs = (call.startedAt + timeoutMs - startedAt) * (request.timeShare ?? 1);
-    if (allowedMs <= 0) throw new NoAnswer('timeout', false);
+    if (allowedMs < timeoutMs * LEAST_USEFUL_SHARE) throw new NoAnswer('timeout', false);
 
     const giveBack = operation === 'search' ? await budget?.take() : undefined;
     const settle = (outcome: CallOutcome, billed: boolean): void => {

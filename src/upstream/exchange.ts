@@ -71,7 +71,8 @@ export function readLeniently(body: Buffer, contentType: string | undefined): Fh
 
 /** An error beside results spoils only a part of the answer. */
 function holdsResults(resource: FhirResource | undefined): boolean {
-  if (resource?.resourceType === 'Bundle') return !!resource.entry?.some((entry) => holdsResults(entry.resource));
+  if (resource?.resourceType === 'Bundle')
+    return !!resource.entry?.some((entry) => holdsResults(entry.resource as FhirResource | undefined));
   if (resource?.resourceType !== 'Parameters') return !!resource && resource.resourceType !== 'OperationOutcome';
   return !!resource.parameter?.some((parameter) => holdsResults(parameter.resource as FhirResource | undefined));
 }
