@@ -23,6 +23,21 @@ const FORMATS = new Map<string, FhirFormat>([
 /** Beyond this many faults a batch is refused as a whole, so that reporting them stays cheap. */
 const MOST_ENTRY_FAULTS = 20_000;
 
+/** Megabytes of empty elements cost seconds and gigabytes to read. A batch of 1,000 full slots has about 180,000. */
+export const MOST_MARKUP = 400_000;
+const MARKUP: Record<FhirFormat, string[]> = { xml: ['<', '='], json: ['{', '[', ','] };
+
+function assertBoundedMarkup(body: Buffer, format: FhirFormat): void {
+  if (body.length <= MOST_MARKUP) return;
+  const isMarkup = new Uint8Array(256);
+  for (const character of MARKUP[format]) isMarkup[character.charCodeAt(0)] = 1;
+  let count = 0;
+  for (let at = 0; at < body.length && count <= MOST_MARKUP; at++) count += isMarkup[body[at] ?? 0] ?? 0;
+  if (count <= MOST_MARKUP) return;
+  const message = `The body has too many elements: more than ${MOST_MARKUP} of the characters ${MARKUP[format].join(' ')}`;
+  throw new GatewayError('LIMIT_EXCEEDED', message, { status: 413 });
+}
+
 export function formatOfMediaType(mediaType: string | undefined): FhirFormat | undefined {
   return FORMATS.get(mediaType?.split(';')[0]?.trim().toLowerCase() ?? '');
 }
@@ -47,6 +62,7 @@ export function fhirBodyOf(req: Request): { bytes: Buffer; format: FhirFormat; c
     const message = `Content-Type must be one of ${[...FORMATS.keys()].join(', ')}.`;
     throw new GatewayError('BAD_USER_INPUT', message, { status: 415 });
   }
+  assertBoundedMarkup(body, format);
   return { bytes: body, format, charset: charsetOfMediaType(mediaType) };
 }
 
@@ -71,11 +87,15 @@ export function readFhirBatch(req: Request): { resource: FhirResource; entryErro
   return { resource, entryErrors: new Map(located.map((problem) => [problem.index, new DocumentError(problem)])) };
 }
 
+/** `_format` from the query or, as in a search, from a form body. */
 function formatParameter(req: Request): FhirFormat | undefined {
-  if (!req.originalUrl.includes('_format')) return undefined;
-  const query = new URLSearchParams(req.originalUrl.slice(req.originalUrl.indexOf('?') + 1));
+  const body: unknown = req.body;
+  const isForm = /^application\/x-www-form-urlencoded/i.test(req.headers['content-type'] ?? '');
+  const form = isForm && Buffer.isBuffer(body) ? body.toString() : '';
+  const [given] = /(?<=[?&])_format=[^&]{0,200}/.exec(`${req.originalUrl}&${form}`) ?? [];
+  if (!given) return undefined;
   // An unescaped + in application/fhir+json arrives as a space.
-  const value = query
+  const value = new URLSearchParams(given)
     .get('_format')
     ?.trim()
     .toLowerCase()

@@ -3,18 +3,18 @@ import request from 'supertest';
 import { describe, expect, it } from 'vitest';
 import { writeResource } from '../../src/fhir/codec/index.js';
 import { loadWire } from '../../src/fhir/wire.js';
-import { readFhirBatch, readFhirBody, sendFhir } from '../../src/http/fhir-messages.js';
+import { MOST_MARKUP, readFhirBatch, readFhirBody, sendFhir } from '../../src/http/fhir-messages.js';
 import { validateOperation } from '../../src/http/validate-operation.js';
 import { xmlOf } from '../fhir/codec/documents.js';
 import { validSamples } from '../fhir/validation/samples.js';
 
 const wire = loadWire();
 const app = express()
-  .use(express.raw({ type: () => true }))
+  .use(express.raw({ type: () => true, limit: '8mb' }))
   .post('/echo', (req, res) => sendFhir(req, res, readFhirBody(req)))
   .post('/batch', (req, res) => res.json([...readFhirBatch(req).entryErrors].map(([at, { message }]) => [at, message])))
   .post('/validate', validateOperation(wire))
-  .get('/basic', (req, res) => sendFhir(req, res, { resourceType: 'Basic' }))
+  .all('/basic', (req, res) => sendFhir(req, res, { resourceType: 'Basic' }))
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its four arguments
   .use((error, _req, res, _next) => res.status(error.details.status ?? 400).json({ message: error.message }));
 
@@ -45,6 +45,13 @@ describe('a FHIR body', () => {
     await post('/echo?_format=json', 'text/xml; charset="ISO-8859-1"', bytes).expect(200, organization);
   });
 
+  it('gets 413 for more elements than any real request has', async () => {
+    const flood = (count: number) => `{"resourceType":"Basic","identifier":[${'{},'.repeat(count)}{}]}`;
+    await post('/echo', 'application/json', flood(1000)).expect(200);
+    await post('/echo', 'application/json', flood(MOST_MARKUP / 2)).expect(413, /too many elements/);
+    await post('/validate', 'application/xml', xmlOf('Basic', '<a/>'.repeat(MOST_MARKUP))).expect(413);
+  });
+
   it('gets 415 in another media type, and 400 if it is missing', async () => {
     await post('/echo', 'text/plain', '{}').expect(415, /application\/fhir\+xml/);
     await request(app)
@@ -67,6 +74,10 @@ describe('a FHIR body', () => {
 });
 
 describe('the format of an answer', () => {
+  it('follows _format in the form of a search', async () => {
+    await request(app).post('/basic').type('form').send('bsnr=1&_format=json').expect('Content-Type', JSON_TYPE);
+  });
+
   it.each([
     ['', '*/*', XML],
     ['', 'text/html', XML],

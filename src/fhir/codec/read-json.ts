@@ -141,8 +141,9 @@ class ResourceCopier {
 export function readJsonValue(value: unknown, report: Report, dataType?: string): FhirNode {
   const copier = new ResourceCopier((problem) => {
     if (problem.path === '') throw new DocumentError({ ...problem, line: 1 });
+    if (!isNode(value) || value.resourceType !== 'Parameters') return report(problem);
     const index = /^Parameters\.parameter\[(\d+)\]/.exec(problem.path)?.[1];
-    const parameter = index && isNode(value) ? listOf(value.parameter)[Number(index)] : undefined;
+    const parameter = listOf(value.parameter)[Number(index)];
     report({ ...problem, parameter: parameterName(parameter) });
   });
   if (dataType && isNode(value) && value.resourceType === undefined) {
