@@ -34,7 +34,7 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
     if (isLimited) await rate.spend(client === ANONYMOUS ? `${client} ${networkOf(address)}` : client);
     req.body ??= await readBody(req, res, bodyLimitOf(endpoint, req));
     // Counted only now, so that slow senders take nobody's place.
-    if (!isLimited || res.closed) return;
+    if (!isLimited || req.socket.destroyed) return;
     if (working >= maxConcurrentRequests) throw overloaded();
     working++;
     res.on('close', finished);

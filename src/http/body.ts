@@ -34,7 +34,7 @@ export function bodyReader(): BodyReader {
     const declared = Number(req.headers['content-length'] ?? 0);
     if (declared > limit) throw tooLarge(limit, '');
     if (declared === 0 && req.headers['transfer-encoding'] === undefined) return EMPTY;
-    if (res.closed) throw unreadable('The body ended early.');
+    if (req.socket.destroyed) throw unreadable('The body ended early.');
     const decoder = decoderFor(req);
     const source: Readable = decoder ? req.pipe(decoder) : req;
     return new Promise((resolve, reject) => {

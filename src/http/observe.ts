@@ -49,6 +49,7 @@ export function observeRequests(logger: Logger, registry: Registry): RequestHand
 
 /** The pattern that matched, such as `/Slot/:id`. */
 function routeOf(req: Request): string | undefined {
-  const path = (req.route as { path?: unknown } | undefined)?.path;
+  const paths = (req.route as { path?: unknown } | undefined)?.path;
+  const path: unknown = Array.isArray(paths) ? paths[0] : paths;
   return typeof path === 'string' && path !== '/' ? path : undefined;
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type ServerResponse } from 'node:http';
-import { isIPv6, type AddressInfo } from 'node:net';
+import { isIPv6, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, SetupError } from '../domain/errors.js';
 
@@ -30,7 +30,15 @@ export function httpServer(app: RequestListener, receiveTimeoutMs: number): Http
   function forget(this: ServerResponse): void {
     unanswered.delete(this);
   }
+  // Node never closes the responses that wait behind another on a connection that breaks. Each would keep its place
+  // in the limits for ever.
+  const pipelining = new WeakSet<Socket>();
+  function closeQueued(socket: Socket): void {
+    for (const res of unanswered) if (res.req.socket === socket && !res.socket) res.emit('close');
+  }
   const server = createServer(options, (req, res) => {
+    const { socket } = req;
+    if (!res.socket && !pipelining.has(socket)) pipelining.add(socket.on('close', () => closeQueued(socket)));
     unanswered.add(res.on('close', forget));
     if (stopping) res.setHeader('Connection', 'close');
     app(req, res);

@@ -104,6 +104,19 @@ describe('overload', () => {
     await request(url).get('/echo').expect(200);
   });
 
+  it('ends when a caller hangs up on pipelined requests', async () => {
+    const waiting = waitingEndpoint();
+    const { url, log } = await frameForTest({ MAX_CONCURRENT_REQUESTS: 3 }, [waiting.endpoint]);
+    const { socket } = sendRaw(url, 'GET /wait HTTP/1.1\r\nHost: localhost\r\n\r\n'.repeat(3));
+    await vi.waitFor(() => expect(waiting.arrived).toBe(3), 10_000);
+    socket.destroy();
+    await vi.waitFor(() => expect(log.map(({ status }) => status)).toEqual([499, 499, 499]), 5000);
+
+    const inFlight = [1, 2, 3].map(() => fetch(`${url}/wait`));
+    await vi.waitFor(() => expect(waiting.arrived).toBe(6), 10_000).finally(waiting.release);
+    await Promise.all(inFlight);
+  });
+
   it('includes large bodies that together fill their room, while small ones still pass', async () => {
     const waiting = waitingEndpoint();
     const { url } = await frameForTest({}, [waiting.endpoint]);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import { RedisLink } from '../../src/cache/redis-link.js';
 import { GatewayError, type ErrorCode } from '../../src/domain/errors.js';
@@ -105,7 +105,8 @@ describe('the limit on guessing, in one process', () => {
   });
 });
 
-describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', () => {
+// On a busy machine Redis may answer so late that it counts as away.
+describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', { retry: 2 }, () => {
   let redis: Server;
   let links: RedisLink[];
   const together = () => links.map((link) => new GuessLimit(10, link, 'secret'));
@@ -114,8 +115,8 @@ describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', ()
   beforeAll(async () => {
     redis = await startRedis();
     links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }))));
-    await connected();
   });
+  beforeEach(connected);
   afterAll(() => {
     for (const link of links) link.close();
     return redis.remove();

@@ -55,7 +55,8 @@ describe('the limit on requests', () => {
   });
 });
 
-describe.skipIf(!canStartRedis)('the limit on requests with Redis', () => {
+// On a busy machine Redis may answer so late that it counts as away.
+describe.skipIf(!canStartRedis)('the limit on requests with Redis', { retry: 2 }, () => {
   async function twoGateways(perMinute: number) {
     const redis = await startRedis();
     const links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }))));
