@@ -65,7 +65,7 @@ export function expectedForm(key: string, value: string): string | undefined {
 
 function readJson(file: string): object {
   let parsed: unknown;
-  const text = decodeText(readFileSync(file));
+  const text = decodeText(readFileSync(file)).normalize();
   try {
     parsed = JSON.parse(text);
   } catch (error) {

@@ -61,6 +61,7 @@ describe('the wire table', () => {
   it.each([
     ['UTF-8 with a byte-order mark', Buffer.from(`\ufeff${saved}`)],
     ['UTF-16', Buffer.from(`\ufeff${saved}`, 'utf16le')],
+    ['decomposed Unicode', Buffer.from(saved.normalize('NFD'))],
     ['Windows-1252', Buffer.from(saved, 'latin1')],
   ])('reads a file in %s, and an operation with its dollar sign', (_encoding, bytes) => {
     expect(loading(bytes).dritte.operations.searchPresence).toBe('präsenz_suchen');

@@ -47,6 +47,7 @@ class Collector {
   add(name: string, bytes: Buffer): void {
     try {
       const text = decodeText(bytes);
+      if (text.trim() === '') throw new Error('it is empty');
       if (basename(name) === 'package.json') this.found.title ??= titleOf(text);
       // Examples, indexes and tools' settings lie between the definitions.
       else if (DEFINITIONS.some((type) => text.includes(type)) && /"resourceType"|hl7\.org\/fhir["']/.test(text)) {
@@ -90,8 +91,9 @@ async function readArchive(path: string, size: number, collector: Collector): Pr
         entry.on('end', () => collector.add(entry.path, Buffer.concat(chunks)));
         entry.on('data', (chunk) => chunks.push(chunk));
       } catch (error) {
-        reject(error as Error);
-        parser.abort(error as Error);
+        const failure = new Error(messageOf(error));
+        reject(failure);
+        parser.abort(failure);
       }
     });
     parser.on('error', (error: Error) => reject(new Error(`it is not a whole .tgz archive (${error.message}).`)));
