@@ -10,6 +10,7 @@ import { announceSchedules } from '../changes.js';
 import type { Inventory } from '../inventory.js';
 import type { Write } from '../journal.js';
 import { insertSchedules } from '../records.js';
+import { reviseFollowingSlots } from './following-slots.js';
 import { loadRecord } from './records.js';
 import { type Caller, ownerOf, type Site, sitesOf, writeAt } from './sites.js';
 
@@ -26,15 +27,6 @@ const UPDATE = `
   update schedules set version = version + 1, active = true, updated_at = $2, name = $3, minutes = $4,
     patient_note = $5, specialties = $6, specialty_keys = $7, languages = $8
   where id = $1`;
-
-const FREEZE_BEGUN_SLOTS = `
-  update slots t set frozen_specialties = s.specialties, frozen_languages = s.languages from schedules s
-  where s.id = $1 and t.schedule_id = $1 and t.start_at <= $2 and t.frozen_specialties is null`;
-
-// A slot that was frozen lies in the future again when the sandbox's clock has been set back.
-const REVISE_FUTURE_SLOTS = `
-  update slots set version = version + 1, updated_at = $2, frozen_specialties = null, frozen_languages = null
-  where schedule_id = $1 and start_at > $2 returning id`;
 
 export async function createSchedule(
   inventory: Inventory,
@@ -65,18 +57,11 @@ export async function updateSchedule(
     // FHIR does not show these languages, so a calendar cannot have meant to remove them.
     const unseen = current.languages.filter(({ system }) => system === BCP47_SYSTEM);
     const edited = { ...draft, languages: distinctCodings([...draft.languages, ...unseen]) };
-    const entry = {
-      activity: 'UPDATE',
-      practiceId: site.id,
-      doctorId: await doctorIdOf(tx, site, draft.actor),
-    } as const;
+    const doctorId = await doctorIdOf(tx, site, draft.actor);
 
-    tx.record({ ...entry, targetType: 'Schedule', targetId: id });
+    tx.record({ targetType: 'Schedule', targetId: id, activity: 'UPDATE', practiceId: site.id, doctorId });
     if (differ(current.specialties, edited.specialties) || differ(current.languages, edited.languages)) {
-      const now = inventory.clock.now();
-      await tx.query(FREEZE_BEGUN_SLOTS, [id, now]);
-      const revised = await tx.query<{ id: string }>(REVISE_FUTURE_SLOTS, [id, now]);
-      for (const slot of revised) tx.record({ ...entry, targetType: 'Slot', targetId: slot.id });
+      await reviseFollowingSlots(tx, [id]);
     }
     await announceSchedules(tx, [id]);
     await save(tx, id, edited);
