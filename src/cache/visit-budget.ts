@@ -4,7 +4,7 @@ import { GatewayError, messageOf } from '../domain/errors.js';
 import type { SearchBudget } from '../domain/slot-source.js';
 import type { Clock, Day } from '../domain/types.js';
 import type { RedisLink } from './redis-link.js';
-import { KEY_PREFIX } from './store.js';
+import { KEY_PREFIX, keyedHash } from './store.js';
 
 interface Tally {
   day: Day;
@@ -14,10 +14,10 @@ interface Tally {
 }
 
 /**
- * Billed searches a Berlin day, across gateways. Each writes its own running total, not an increment, so a write that
- * was lost, repeated or flushed is made good by the next one.
+ * Billed searches a Berlin day, across the gateways that share a secret. Each writes its own running total, not an
+ * increment, so a write that was lost, repeated or flushed is made good by the next one.
  */
-export function dailyBudget(limit: number, redis: RedisLink | null, clock: Clock): SearchBudget {
+export function dailyBudget(limit: number, redis: RedisLink | null, secret: string, clock: Clock): SearchBudget {
   const gateway = randomUUID();
   let current: Tally | undefined;
   const today = (): Tally => {
@@ -27,7 +27,7 @@ export function dailyBudget(limit: number, redis: RedisLink | null, clock: Clock
   };
 
   const share = async ({ day, own, others }: Tally): Promise<void> => {
-    const key = `${KEY_PREFIX}budget:${day}`;
+    const key = `${KEY_PREFIX}budget:${keyedHash(secret, day)}`;
     const totals = await redis?.run(async (client) => {
       const exchange = (): Promise<[unknown, unknown, Record<string, string>]> =>
         Promise.all([client.hset(key, gateway, own), client.pexpire(key, 2 * DAY_MS), client.hgetall(key)]);

@@ -47,20 +47,20 @@ export function slotsWithin(batches: readonly Batch[], radiusKm: number): Slot[]
   return [...slots.values()];
 }
 
-/** Whether the batches hold every slot within the radius that the search could match, from `since` on. */
-export function isComplete(batches: readonly Batch[], search: SlotSearch, radiusKm: number, since: Instant): boolean {
+/** The first instant from `since` on at which a match may be missing from the batches; Infinity if none is. */
+export function firstGap(batches: readonly Batch[], search: SlotSearch, radiusKm: number, since: Instant): Instant {
   const coverages = batches.map(coverageOf).filter((coverage) => reaches(coverage, radiusKm));
-  if (coverages.some(({ from, to }) => from <= since && to === Infinity)) return true;
-  for (let at = nextWanted(search, since); at !== Infinity;) {
+  if (coverages.some(({ from, to }) => from <= since && to === Infinity)) return Infinity;
+  let at = nextWanted(search, since);
+  for (;;) {
     const covering = coverages.find(({ from, to }) => from <= at && at < to);
-    if (!covering) return false;
+    if (!covering) return at;
     at = nextWanted(search, covering.to);
   }
-  return true;
 }
 
 /**
- * What to ask next when the batches leave nothing to show: first the search itself, then the days after each cap.
+ * What to ask next to close a gap: first the search itself, then the days after each cap.
  * The series is the same for the same search, so a repeated request finds all of it cached.
  */
 export function narrowerQuestion(
@@ -71,7 +71,9 @@ export function narrowerQuestion(
 ): Batch['asked'] | undefined {
   const [widest] = batches;
   let at = nextWanted(search, since);
-  if (widest?.asked.radiusKm === radiusKm) at = nextWanted(search, Math.max(at, coverageOf(widest).to));
+  if (widest?.asked.radiusKm === radiusKm) {
+    at = nextWanted(search, Math.max(at, coverageOf(widest).to, endOfDay(dayOf(widest.asOf))));
+  }
   for (let step = 0; step < MAX_NARROWER_SEARCHES && at !== Infinity; step++) {
     const question = { radiusKm, from: dayOf(at), until: search.until };
     const batch = batches.find((candidate) => answers(candidate, question));

@@ -1,9 +1,10 @@
+import { instantAt } from '../domain/berlin-time.js';
 import { ENOUGH_VIDEO_SLOTS, VIDEO_RADII_KM, type SlotSearch } from '../domain/search.js';
 import { MAX_COUNTED_SLOTS, type PageRequest, type SlotPage } from '../domain/service.js';
 import { compareSlots, matchesFilters } from '../domain/slot-order.js';
 import type { Instant, Slot } from '../domain/types.js';
 import type { Batch, Visit } from './visit-batches.js';
-import { coverageOf, isComplete, narrowerQuestion, slotsWithin } from './visit-coverage.js';
+import { coverageOf, firstGap, narrowerQuestion, slotsWithin } from './visit-coverage.js';
 
 export interface LocalAnswer {
   page: Omit<SlotPage, 'center' | 'specialties' | 'cached'>;
@@ -32,22 +33,28 @@ export function answerFrom(
 
   const compare = compareSlots(search.sort);
   const matches = matchesWithin(radiusKm).sort(compare);
-  const remaining = after ? matches.filter((slot) => compare(slot, after) > 0) : matches;
-  const complete = isComplete(batches, search, radiusKm, now);
-  const truncated = !complete || batches.some(({ damaged }) => damaged) || radiusKm < (search.radiusKm ?? 0);
-  const since = after && search.sort === 'EARLIEST' ? Math.max(now, after.start) : now;
-  const askAgain = remaining.length === 0 && !isComplete(batches, search, radiusKm, since);
+  const gapFrom = (since: Instant): Instant => firstGap(batches, search, radiusKm, since);
+  const byTime = search.sort === 'EARLIEST';
+  const since = after && byTime ? Math.max(now, after.start) : now;
+  const gap = gapFrom(since);
+  const question = gap === Infinity ? undefined : narrowerQuestion(batches, search, radiusKm, since);
+  // What lies beyond a gap that can be closed must wait, or the cursor would pass over the gap.
+  const limit = byTime && question?.from ? Math.max(gap, instantAt(question.from)) : Infinity;
+  const remaining = matches.filter((slot) => slot.start <= limit && (!after || compare(slot, after) > 0));
+  const last = remaining.at(-1);
 
   return {
-    askNext: askAgain ? narrowerQuestion(batches, search, radiusKm, since) : undefined,
+    askNext: last ? undefined : question,
     page: {
       slots: remaining.slice(0, first),
       nextSlotId: remaining[first]?.id ?? null,
+      mayContinue: byTime && last !== undefined && gapFrom(last.start) !== Infinity,
       total: countTotal ? Math.min(matches.length, MAX_COUNTED_SLOTS) : null,
       radiusKm: widest.radiusKm === null ? null : radiusKm,
       asOf: widest.asOf,
       validUntil: matches.reduce((soonest, { start }) => Math.min(soonest, start), expiresAt),
-      truncated,
+      truncated:
+        gapFrom(now) !== Infinity || batches.some(({ damaged }) => damaged) || radiusKm < (search.radiusKm ?? 0),
     },
   };
 }

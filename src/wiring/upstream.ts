@@ -29,7 +29,7 @@ export function openUpstream(foundation: Foundation, clock: Clock): Promise<Back
     credentials: credentialsOf(config, wire.dritte.oauth.scope),
     secureContext: secureContextOf(config),
     proxyUrl: config.UPSTREAM_PROXY_URL,
-    budget: limit === undefined ? undefined : dailyBudget(limit, redis, clock),
+    budget: limit === undefined ? undefined : dailyBudget(limit, redis, secret, clock),
     timeoutMs,
     wire,
     metrics,

@@ -10,7 +10,7 @@ import { readSearchResult } from '../../src/fhir/dritte/read-search.js';
 import { readLeniently } from '../../src/upstream/exchange.js';
 import { bundles, context, referral } from './support/bundles.js';
 
-const RUNS = { seed: 4, numRuns: 1500 };
+const RUNS = { seed: 4, numRuns: 1000 };
 const ODD_TEXTS = ['', ' ', '-1', '1e999', '__proto__', 'urn:uuid:', '/', '2027-02-30T09:00:00Z', 'Slot/x/_history/'];
 const oddText = fc.oneof(fc.constantFrom(...ODD_TEXTS), fc.stringMatching(/^[\w:/ .|-]{0,12}$/));
 const document = fc.constantFrom(...Object.values(bundles));

@@ -132,17 +132,19 @@ describe('a capped answer', () => {
     expect(String(tap.calls(SEARCH)[1].body)).toContain('<name value="radius"/><valueInteger value="20"/>');
   });
 
-  it('goes on from the last cursor, with no slot skipped or repeated', async () => {
+  it('is paged past, with no slot skipped or repeated, whatever was fetched before', async () => {
     const [portal, code, slots] = [await gateway(), model.addCode(), model.offer(3, every(HOUR_MS, 620))];
+
+    await portal.search(code, { from: '2027-01-28' });
 
     const ids = [];
     let page = await portal.search(code);
-    for (ids.push(...page.ids); page.pageInfo.hasNextPage || page.truncated; ids.push(...page.ids)) {
+    for (ids.push(...page.ids); page.pageInfo.hasNextPage; ids.push(...page.ids)) {
       page = await portal.search(code, {}, { after: page.pageInfo.endCursor });
     }
 
     expect(ids).toEqual(idsOf(slots));
-    expect(searches()).toBe(2);
+    expect(searches()).toBe(3);
   });
 
   it('costs three narrower searches at most, and then an empty list says that it is truncated', async () => {
