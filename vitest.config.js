@@ -12,6 +12,7 @@ export default defineConfig({
     },
   },
   test: {
+    globalSetup: ['test/support/build-pages.ts'],
     include: ['test/**/*.test.ts'],
     reporters: [skipReporter, 'default'],
     // Generous, because tests create databases and start processes; speed is the benchmark's business.

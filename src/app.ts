@@ -2,6 +2,7 @@ import type { RequestListener } from 'node:http';
 import { readConfig, type Config, type Settings } from './config.js';
 import type { Clock } from './domain/types.js';
 import { graphqlEndpoint } from './graphql/endpoint.js';
+import { pageEndpoints } from './portal/endpoints.js';
 import type { SandboxControls } from './sandbox/controls.js';
 import { openFoundation } from './wiring/foundation.js';
 import { openHttp } from './wiring/http.js';
@@ -50,7 +51,8 @@ export async function openGateway(config: Config, options: Omit<GatewayOptions, 
       requireReferralCode: config.REQUIRE_REFERRAL_CODE || config.MODE === 'upstream',
     });
     foundation.onClose(() => graphql.stop());
-    const { app, listen } = http.serve([graphql, ...backend.endpoints(service)], () => backend.checkReady());
+    const pages = pageEndpoints({ portal: config.MODE === 'sandbox', postalCodes: foundation.postalCodes });
+    const { app, listen } = http.serve([...pages, graphql, ...backend.endpoints(service)], () => backend.checkReady());
 
     let url: Promise<string> | undefined;
     return {

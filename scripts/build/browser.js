@@ -8,7 +8,17 @@ import { build } from 'esbuild';
 export async function buildBrowser() {
   await build({
     absWorkingDir: fileURLToPath(new URL('../..', import.meta.url)),
-    entryPoints: {},
+    entryPoints: [
+      { in: 'src/portal/browser/portal/main.tsx', out: 'portal' },
+      { in: 'src/portal/browser/portal/styles/index.css', out: 'portal' },
+      { in: 'src/portal/browser/editor/main.ts', out: 'editor' },
+      { in: 'src/portal/browser/editor/editor.css', out: 'editor' },
+      { in: 'src/portal/browser/portal/index.html', out: 'portal' },
+      { in: 'src/portal/browser/editor/index.html', out: 'editor' },
+      { in: 'src/portal/browser/icon.svg', out: 'icon' },
+    ],
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    target: 'es2022',
     outdir: 'dist/browser',
     bundle: true,
     minify: true,

@@ -1,0 +1,103 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useId } from 'preact/hooks';
+
+interface TextFieldProps {
+  label: string;
+  value: string;
+  onInput: (value: string) => void;
+  hint?: string;
+  /** Shown beside the field, and marks it as wrong. */
+  problem?: string;
+  required?: boolean;
+  type?: 'text' | 'email' | 'tel' | 'date';
+  autocomplete?: string;
+  placeholder?: string;
+}
+
+export function TextField({ label, onInput, hint, problem, type = 'text', ...input }: TextFieldProps): VNode {
+  const id = useId();
+  const note = problem ?? hint;
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <input
+        {...input}
+        id={id}
+        type={type as 'text'}
+        spellcheck={false}
+        aria-invalid={problem !== undefined}
+        aria-describedby={note && `${id}-note`}
+        onInput={(event) => onInput(event.currentTarget.value)}
+      />
+      {note && (
+        <small id={`${id}-note`} class={problem && 'problem'}>
+          {note}
+        </small>
+      )}
+    </div>
+  );
+}
+
+export function CodeField(props: Pick<TextFieldProps, 'value' | 'onInput' | 'hint' | 'problem' | 'required'>): VNode {
+  return <TextField label="Vermittlungscode" placeholder="XXXX-XXXX-XXXX" autocomplete="off" {...props} />;
+}
+
+interface ChoiceProps<T extends string> {
+  label: string;
+  value: T;
+  options: [value: T, text: ComponentChildren][];
+  onChange: (value: T) => void;
+}
+
+export function SelectField<T extends string>({ label, value, options, onChange }: ChoiceProps<T>): VNode {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value as T)}>
+        {options.map(([option, text]) => (
+          <option key={option} value={option}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}
+
+export function Segments<T extends string>({ label, value, options, onChange }: ChoiceProps<T>): VNode {
+  const name = useId();
+  return (
+    <div class="segments" role="radiogroup" aria-label={label}>
+      {options.map(([option, text]) => (
+        <label key={option}>
+          <input type="radio" name={name} checked={option === value} onChange={() => onChange(option)} />
+          {text}
+        </label>
+      ))}
+    </div>
+  );
+}
+
+interface CheckboxesProps {
+  label: string;
+  values: string[];
+  options: [value: string, text: string][];
+  onChange: (values: string[]) => void;
+}
+
+export function Checkboxes({ label, values, options, onChange }: CheckboxesProps): VNode {
+  const toggled = (option: string): string[] =>
+    values.includes(option) ? values.filter((value) => value !== option) : [...values, option];
+  return (
+    <fieldset class="checkboxes">
+      <legend>{label}</legend>
+      {options.map(([option, text]) => (
+        <label key={option}>
+          <input type="checkbox" checked={values.includes(option)} onChange={() => onChange(toggled(option))} />
+          {text}
+        </label>
+      ))}
+    </fieldset>
+  );
+}

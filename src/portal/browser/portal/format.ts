@@ -1,0 +1,33 @@
+import type { Practice } from './types.js';
+
+function inBerlin(options: Intl.DateTimeFormatOptions): (instant: string) => string {
+  const format = new Intl.DateTimeFormat('de-DE', { ...options, timeZone: 'Europe/Berlin' });
+  return (instant) => format.format(new Date(instant));
+}
+
+export const shortDay = inBerlin({ weekday: 'short', day: 'numeric', month: 'short' });
+export const longDay = inBerlin({ dateStyle: 'full' });
+export const time = inBerlin({ timeStyle: 'short' });
+
+export function distance(km: number): string {
+  return `${km.toLocaleString('de-DE', { maximumFractionDigits: km < 10 ? 1 : 0 })} km`;
+}
+
+export function addressLine({ address }: Practice): string {
+  return [address?.street, [address?.postalCode, address?.city].filter(Boolean).join(' ')].filter(Boolean).join(', ');
+}
+
+export function displays(codings: { display: string }[]): string[] {
+  return [...new Set(codings.map(({ display }) => display))];
+}
+
+/** Groups in the order of their first member. */
+export function groupBy<T>(items: T[], keyOf: (item: T) => string): [T, ...T[]][] {
+  const groups = new Map<string, [T, ...T[]]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return [...groups.values()];
+}

@@ -1,0 +1,151 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { findPlaces, findSpecialties } from './api.js';
+import { Combobox, type Typed } from './combobox.js';
+import { CodeField, Segments, SelectField } from './fields.js';
+import { FilterFields } from './filter-fields.js';
+import { Icon } from './icon.js';
+import type { Filters, Kind, Place, Specialty } from './types.js';
+import type { Search } from './use-search.js';
+
+export const RADII_KM: Record<Kind, (number | null)[]> = {
+  PRESENCE: [5, 10, 20, 50, 100, 150],
+  VIDEO: [25, 100, 250, 1000, null],
+};
+const DEFAULT_RADIUS_KM = { PRESENCE: 20, VIDEO: null };
+const NOTHING = { text: '', picked: null };
+
+const placeText = ({ postalCode, name }: Place): string => `${postalCode} ${name}`;
+const specialtyText = ({ coding }: Specialty): string => coding.display;
+const suggestPlaces = (text: string): Promise<Place[]> => (text.trim() ? findPlaces(text) : Promise.resolve([]));
+
+/** The gateway lists a specialty once for each code system that has it. */
+async function suggestSpecialties(text: string): Promise<Specialty[]> {
+  const found = await findSpecialties(text);
+  return found.filter(
+    (one, index) => index === found.findIndex((other) => specialtyText(other) === specialtyText(one)),
+  );
+}
+
+/** `handedCode` fills the form and never searches: the first search starts the code's period. */
+export function SearchForm({ search, handedCode }: { search: Search; handedCode: { code: string } | null }): VNode {
+  const [withCode, setWithCode] = useState(false);
+  const [code, setCode] = useState('');
+  const [specialty, setSpecialty] = useState<Typed<Specialty>>(NOTHING);
+  const [place, setPlace] = useState<Typed<Place>>(NOTHING);
+  const [kind, setKind] = useState<Kind>('PRESENCE');
+  const [radiusKm, setRadiusKm] = useState<number | null>(DEFAULT_RADIUS_KM.PRESENCE);
+  const [filters, setFilters] = useState<Filters>({ sort: 'EARLIEST' });
+  const [problems, setProblems] = useState<{ specialty?: string; place?: string }>({});
+
+  useEffect(() => {
+    if (!handedCode) return;
+    setWithCode(true);
+    setCode(handedCode.code);
+  }, [handedCode]);
+
+  // The results offer changes of their own, such as a wider radius.
+  useEffect(() => {
+    if (!search.wish) return;
+    setKind(search.wish.kind);
+    setRadiusKm(search.wish.radiusKm);
+    setFilters(search.wish.filters);
+  }, [search.wish]);
+
+  async function submit(): Promise<void> {
+    const typedPostalCode = /\b\d{4,5}\b/.exec(place.text)?.[0];
+    const [foundPlace, foundSpecialty] = await Promise.all([
+      place.picked ?? (typedPostalCode ? null : (await suggestPlaces(place.text))[0]),
+      specialty.picked ?? (specialty.text.trim() ? (await suggestSpecialties(specialty.text))[0] : null),
+    ]);
+    if (foundPlace) setPlace({ text: placeText(foundPlace), picked: foundPlace });
+    if (foundSpecialty) setSpecialty({ text: specialtyText(foundSpecialty), picked: foundSpecialty });
+    const postalCode = foundPlace?.postalCode ?? typedPostalCode;
+    const lacksSpecialty = !foundSpecialty && (!withCode || specialty.text.trim() !== '');
+    setProblems({
+      place: postalCode ? undefined : 'Bitte geben Sie eine Postleitzahl oder einen Ort an.',
+      specialty: lacksSpecialty ? 'Bitte wählen Sie ein Fachgebiet aus der Liste.' : undefined,
+    });
+    if (!postalCode || lacksSpecialty) return search.clear();
+    search.start({
+      kind,
+      postalCode,
+      radiusKm,
+      specialty: foundSpecialty ?? null,
+      referralCode: withCode ? code : null,
+      filters,
+    });
+  }
+
+  return (
+    <form
+      class="card search"
+      role="search"
+      onSubmit={(event) => {
+        event.preventDefault();
+        submit().catch(search.fail);
+      }}
+    >
+      <div class="groups">
+        <Segments<Kind>
+          label="Art des Termins"
+          value={kind}
+          options={[
+            [
+              'PRESENCE',
+              <>
+                <Icon name="pin" /> In der Praxis
+              </>,
+            ],
+            [
+              'VIDEO',
+              <>
+                <Icon name="video" /> Per Video
+              </>,
+            ],
+          ]}
+          onChange={(chosen) => {
+            setKind(chosen);
+            setRadiusKm(DEFAULT_RADIUS_KM[chosen]);
+          }}
+        />
+        <label class="switch">
+          <input type="checkbox" checked={withCode} onChange={() => setWithCode(!withCode)} />
+          Ich habe einen Vermittlungscode
+        </label>
+      </div>
+      <div class="row main">
+        {withCode && <CodeField value={code} onInput={setCode} required />}
+        <Combobox
+          label={withCode ? 'Fachgebiet (optional)' : 'Fachgebiet'}
+          placeholder="z. B. Hausarzt, Augenarzt"
+          value={specialty}
+          problem={problems.specialty}
+          onChange={setSpecialty}
+          suggest={suggestSpecialties}
+          textOf={specialtyText}
+          noteOf={({ referralRequired }) => (referralRequired ? 'mit Überweisung' : '')}
+        />
+        <Combobox
+          label="Postleitzahl oder Ort"
+          placeholder="z. B. 10115 oder Köln"
+          value={place}
+          problem={problems.place}
+          onChange={setPlace}
+          suggest={suggestPlaces}
+          textOf={placeText}
+        />
+        <SelectField
+          label="Umkreis"
+          value={String(radiusKm ?? '')}
+          options={RADII_KM[kind].map((km) => [String(km ?? ''), km ? `${km} km` : 'Automatisch'])}
+          onChange={(km) => setRadiusKm(Number(km) || null)}
+        />
+        <button type="submit" class="primary">
+          <Icon name="search" /> Termine suchen
+        </button>
+      </div>
+      <FilterFields filters={filters} onChange={setFilters} />
+    </form>
+  );
+}
