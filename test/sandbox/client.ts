@@ -1,8 +1,18 @@
 import request from 'supertest';
-import { graphql } from '../support/gateway.js';
+import { afterAll, beforeEach } from 'vitest';
+import { graphql, startGateway } from '../support/gateway.js';
+import { testClock } from '../support/inventory.js';
 
 const PATIENT = { givenName: 'Testperson', familyName: 'Zwei', birthDate: '1975-05-06', email: 'zwei@example.org' };
 const BOOK = 'mutation ($input: BookSlotInput!) { bookSlot(input: $input) { id start } }';
+
+/** One gateway for the file, with the demo practice alone and a clock that stands still, reset before each test. */
+export async function sandboxForEachTest() {
+  const gateway = await startGateway({ DEMO_PRACTICES: 1 }, { clock: testClock() });
+  beforeEach(() => gateway.sandbox.reset());
+  afterAll(() => gateway.close());
+  return gateway;
+}
 
 /** A partner's view of a running sandbox. */
 export function clientOf(gateway: { url: string }) {

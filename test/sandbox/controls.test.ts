@@ -1,18 +1,11 @@
 import request from 'supertest';
-import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
-import { MONDAY, testClock } from '../support/inventory.js';
-import { clientOf, codeOf } from './client.js';
+import { describe, expect, it } from 'vitest';
+import { graphql } from '../support/gateway.js';
+import { MONDAY } from '../support/inventory.js';
+import { clientOf, codeOf, sandboxForEachTest } from './client.js';
 
-let gateway: TestGateway;
-let client: ReturnType<typeof clientOf>;
-
-beforeAll(async () => {
-  gateway = await startGateway({ DEMO_PRACTICES: 1 }, { clock: testClock() });
-  client = clientOf(gateway);
-});
-afterAll(() => gateway.close());
-beforeEach(() => gateway.sandbox.reset());
+const gateway = await sandboxForEachTest();
+const client = clientOf(gateway);
 
 const newCode = async (body: object) => (await client.control('referrals', body).expect(200)).body.code;
 const bookingOf = (code: string) =>

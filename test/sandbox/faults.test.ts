@@ -1,20 +1,12 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import type { NewFault } from '../../src/sandbox/controls.js';
-import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
-import { testClock } from '../support/inventory.js';
-import { clientOf, codeOf } from './client.js';
+import { graphql } from '../support/gateway.js';
+import { clientOf, codeOf, sandboxForEachTest } from './client.js';
 
 const FREE = 'SAND-BXFR-2222';
 const BOOKED = 'SAND-BXBK-2222';
-let gateway: TestGateway;
-let client: ReturnType<typeof clientOf>;
-
-beforeAll(async () => {
-  gateway = await startGateway({ DEMO_PRACTICES: 1 }, { clock: testClock() });
-  client = clientOf(gateway);
-});
-afterAll(() => gateway.close());
-beforeEach(() => gateway.sandbox.reset());
+const gateway = await sandboxForEachTest();
+const client = clientOf(gateway);
 
 const addFault = (fault: NewFault) => client.control('faults', fault).expect(200);
 const fhirSearch = (base?: string) =>
