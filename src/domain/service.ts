@@ -33,6 +33,8 @@ export interface SlotPage {
   slots: Slot[];
   /** The slot that would open the next page; null on the last page. */
   nextSlotId: string | null;
+  /** Set when the upstream service capped its answer before the next page, which it may be asked for. */
+  mayContinue?: boolean;
   /** The matches before paging, up to `MAX_COUNTED_SLOTS`; null unless counted. */
   total: number | null;
   center: Place | null;

@@ -45,9 +45,12 @@ export const resolvers: Resolvers = {
   SlotConnection: {
     nodes: ({ slots }) => slots,
     practices: ({ slots }) => [...new Map(slots.map(({ practice }) => [practice.id, practice])).values()],
-    pageInfo({ search, slots, nextSlotId, radiusKm }) {
+    pageInfo({ search, slots, nextSlotId, mayContinue = false, radiusKm }) {
       const last = slots.at(-1);
-      return { hasNextPage: nextSlotId !== null, endCursor: last ? writeCursor(search, { ...last, radiusKm }) : null };
+      return {
+        hasNextPage: nextSlotId !== null || mayContinue,
+        endCursor: last ? writeCursor(search, { ...last, radiusKm }) : null,
+      };
     },
   },
 
