@@ -15,10 +15,7 @@ async function importFile(file: string, { dryRun = false }: { dryRun?: boolean }
       'Set MODE to say where the data goes: MODE=inventory for your own, or MODE=sandbox to try it.',
     );
   }
-  const { hasEmbeddedDatabase } = await import('../inventory/database/open.js');
-  const { importSheet } = await import('../inventory/import/import.js');
   const { loadTables } = await import('../wiring/foundation.js');
-  const { openInventoryDatabase, periodDaysOf } = await import('../wiring/inventory.js');
 
   const tables = loadTables(config);
   const { progress, clear } = terminalProgress(process.stderr);
@@ -30,6 +27,9 @@ async function importFile(file: string, { dryRun = false }: { dryRun?: boolean }
     throw new SetupError(`Nothing was imported: ${rows === 1 ? '1 row is' : `${rows} rows are`} bad.`);
   }
 
+  const { hasEmbeddedDatabase } = await import('../inventory/database/open.js');
+  const { importSheet } = await import('../inventory/import/import.js');
+  const { openInventoryDatabase, periodDaysOf } = await import('../wiring/inventory.js');
   // A dry run must not leave a database behind that is then bound to its mode.
   const scratch = dryRun && !hasEmbeddedDatabase(config.DATA_DIR);
   progress('Opening the database', 0, 0);

@@ -14,7 +14,7 @@ const COLUMNS = {
 };
 
 /** GeoNames' own export has no header: country, code, place, six administrative fields, latitude, longitude. */
-const GEONAMES_START = /^\s*[A-Z]{2}\t[^\t\r\n]*\d[^\t\r\n]*(\t[^\t\r\n]*){9}/;
+const GEONAMES_START = /^[\s"]*[A-Z]{2}[ "]*([\t;,])[ "]*[\w -]*\d/;
 const GEONAMES_HEADER = ['country_code', 'plz', 'place', ...Array<string>(6).fill(''), 'lat', 'lon', 'accuracy'];
 
 interface Entry {
@@ -34,8 +34,9 @@ export function readPostalFile(file: string): PostalArea[] {
 /** The areas in code order. Several rows for one code give its names, and their median is its position. */
 export function parsePostalFile(bytes: Uint8Array): PostalArea[] {
   const text = decodeCsv(bytes);
-  const table = GEONAMES_START.test(text)
-    ? tableOf({ line: 0, cells: GEONAMES_HEADER }, readRows(text, '\t'), COLUMNS, [])
+  const [, geoNamesDelimiter] = GEONAMES_START.exec(text) ?? [];
+  const table = geoNamesDelimiter
+    ? tableOf({ line: 0, cells: GEONAMES_HEADER }, readRows(text, geoNamesDelimiter), COLUMNS, [])
     : readTable(text, COLUMNS, ['code', 'latitude', 'longitude']);
   const entries = new Map<string, Entry[]>();
   for (const row of table.rows) {

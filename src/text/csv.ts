@@ -100,17 +100,20 @@ export function readRows(text: string, delimiter: string, firstLine = 1): CsvRow
   return rows;
 }
 
-/** A cell beyond the last column means that an unquoted delimiter has shifted the row. */
+/** Refuses a row that an unquoted delimiter has shifted, or in which a stray quotation mark has swallowed the next. */
 export function checkWidth(row: CsvRow, header: CsvRow): void {
+  const holdsRow = (cell: string): boolean =>
+    /[\r\n]/.test(cell) && DELIMITERS.some((delimiter) => cell.split(delimiter).length >= header.cells.length);
+  if (row.cells.some(holdsRow)) throw badCsv('A quotation mark is not closed, so that a cell runs into the next row.');
   if (row.cells.slice(header.cells.length).every((cell) => cell === '')) return;
   throw badCsv(
     `The row has ${row.cells.length} cells, the header ${header.cells.length}. Put quotes around a cell that holds the delimiter.`,
   );
 }
 
-/** Reads `52.52` and `52,52`. */
+/** Reads `52.52`, `52,52` and `5,252E+01`. */
 export function parseDecimal(text: string): number | undefined {
-  return /^[+-]?\d+([.,]\d+)?$/.test(text) ? Number(text.replace(',', '.')) : undefined;
+  return /^[+-]?\d+([.,]\d+)?(e[+-]?\d{1,2})?$/i.test(text) ? Number(text.replace(',', '.')) : undefined;
 }
 
 function parserOptions(delimiter: string): Options {

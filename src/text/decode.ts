@@ -49,5 +49,10 @@ function declaredEncoding(charset: string | undefined): string | undefined {
 }
 
 function likelyEncoding(buffer: Buffer): string {
-  return isUtf8(buffer) ? 'utf-8' : 'windows-1252';
+  if (isUtf8(buffer)) return 'utf-8';
+  // These bytes are umlauts, dashes and quotes in UTF-8, and nothing that people write in Windows-1252.
+  const bytes = buffer.toString('latin1');
+  if (!/\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]/.test(bytes)) return 'windows-1252';
+  const line = bytes.split(/\r\n|\r|\n/).findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
+  throw new GatewayError('BAD_USER_INPUT', `The text is UTF-8, but line ${line} is not. Save it in one encoding.`);
 }

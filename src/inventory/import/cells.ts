@@ -91,6 +91,8 @@ export function onlyInstantAt(day: Day, minutes: number): Instant {
 
 /** Drops the separators and decimals of a number format. */
 function digitsOf(cell: string): string {
+  const [, first = '', decimals, exponent] = /^(\d)[.,](\d+)e\+?(\d+)$/i.exec(cell) ?? [];
+  if (decimals?.length === Number(exponent)) return first + decimals;
   refuseRounded(cell);
   return cell.replace(/[.,]0{1,2}$/, '').replace(/[.,'’](?=\d{3})|\s/g, '');
 }

@@ -1,5 +1,6 @@
 import { announceSchedules } from '../changes.js';
 import type { Write } from '../journal.js';
+import { reviseFollowingSlots } from '../practice/following-slots.js';
 import type { StoredDoctor, StoredPractice, StoredSchedule, StoredSlot } from './stored.js';
 
 // Set-based updates. Like the inserts in ../records.ts, each notes its own Provenances and changes.
@@ -43,20 +44,9 @@ export async function renameDoctors(tx: Write, doctors: readonly StoredDoctor[])
   }
 }
 
-/** Slots follow their schedule's languages until they start, and then keep what they had. */
 export async function updateLanguages(tx: Write, schedules: readonly StoredSchedule[]): Promise<void> {
   const ids = schedules.map(({ id }) => id);
-  await tx.query(
-    `update slots t set frozen_specialties = s.specialties, frozen_languages = s.languages from schedules s
-     where s.id = any($1::uuid[]) and t.schedule_id = s.id and t.start_at <= $2 and t.frozen_specialties is null`,
-    [ids, tx.now],
-  );
-  const slots = await tx.query<Owned>(
-    `update slots t set version = t.version + 1, updated_at = $2, frozen_specialties = null, frozen_languages = null
-     from schedules s where s.id = any($1::uuid[]) and t.schedule_id = s.id and t.start_at > $2
-     returning t.id as "targetId", s.practice_id as "practiceId", s.doctor_id as "doctorId"`,
-    [ids, tx.now],
-  );
+  await reviseFollowingSlots(tx, ids);
   await tx.query(
     `update schedules s set version = version + 1, updated_at = $2, languages = g.languages
      from json_to_recordset($1) as g (id uuid, languages jsonb) where s.id = g.id`,
@@ -66,7 +56,6 @@ export async function updateLanguages(tx: Write, schedules: readonly StoredSched
   for (const { id, practiceId, doctorId } of schedules) {
     tx.record({ practiceId, doctorId, targetType: 'Schedule', targetId: id, activity: 'UPDATE' });
   }
-  for (const slot of slots) tx.record({ ...slot, targetType: 'Slot', activity: 'UPDATE' });
 }
 
 export async function updateSlots(tx: Write, slots: readonly StoredSlot[]): Promise<void> {

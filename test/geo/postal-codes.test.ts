@@ -1,0 +1,87 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { nearGermany } from '../../src/geo/coordinates.js';
+import { distanceKm } from '../../src/geo/distance.js';
+import { loadPostalCodes } from '../../src/geo/postal-codes.js';
+import { referenceDir } from '../support/environment.js';
+
+const table = loadPostalCodes();
+const suggest = (query: string, limit = 3) =>
+  table.suggest(query, limit).map(({ postalCode, name }) => `${postalCode} ${name}`);
+
+describe('the shipped table', () => {
+  it('finds a code with a leading zero, and guesses no unknown one', () => {
+    expect(table.find('01097')?.name).toBe('Dresden');
+    expect(table.find('00000')).toBeUndefined();
+  });
+
+  it('lists each code once, in order, named and in Germany', () => {
+    const codes = table.all().map(({ postalCode }) => postalCode);
+    expect(codes.length).toBeGreaterThan(8000);
+    expect(codes).toEqual([...new Set(codes)].sort());
+    expect(table.all().filter(({ name, position }) => !/\p{L}/u.test(name) || !nearGermany(position))).toEqual([]);
+  });
+
+  it.skipIf(!referenceDir)('covers the reference and stays close to its centres', () => {
+    const reference = loadPostalCodes(join(referenceDir!, 'reference/postal/de-postal-codes.csv')).all();
+    const errors = reference
+      .flatMap(({ postalCode, position }) => {
+        const ours = table.find(postalCode);
+        return ours ? distanceKm(ours.position, position) : [];
+      })
+      .sort((a, b) => a - b);
+    const [median, p90, p99] = [0.5, 0.9, 0.99].map((share) => errors[Math.floor(errors.length * share)]);
+    console.info(
+      `Postal codes: ${errors.length} of ${reference.length}; error in km: median ${median}, p90 ${p90}, p99 ${p99}, worst ${errors.at(-1)}`,
+    );
+    expect(errors.length / reference.length).toBeGreaterThanOrEqual(0.99);
+    expect(median).toBeLessThanOrEqual(2);
+    expect(p90).toBeLessThanOrEqual(6);
+    expect(p99).toBeLessThanOrEqual(15);
+  });
+});
+
+describe('suggest', () => {
+  it.each(['Muenchen', 'münchen', 'Munchen', ' MÜNCHEN ', 'Münch', '803', 'D-803', '803 münchen'])(
+    'finds the centre of Munich for %j',
+    (query) => {
+      expect(suggest(query)).toEqual(['80331 München', '80333 München', '80335 München']);
+    },
+  );
+
+  it.each([
+    ['Ber', 'Berlin'],
+    ['Ham', 'Hamburg'],
+    ['Hamm', 'Hamm'],
+    ['Frankfurt', 'Frankfurt am Main'],
+    ['frankfurt oder', 'Frankfurt (Oder)'],
+    ['Halle', 'Halle (Saale)'],
+    ['Giessen', 'Gießen'],
+    ['Koeln', 'Köln'],
+    ['St. Augustin', 'Sankt Augustin'],
+    ['Tölz', 'Bad Tölz'],
+  ])('puts the most likely place first for %j', (query, name) => {
+    expect(table.suggest(query, 1)[0]?.name).toBe(name);
+  });
+
+  it('finds each of the places that share a code under its own name', () => {
+    expect([suggest('Stahnsdorf'), suggest('Kleinmachnow')]).toEqual([['14532 Stahnsdorf'], ['14532 Kleinmachnow']]);
+  });
+
+  it.each(['', '  ', '%', 'Xyzzy', '00000', '803 Hamburg'])('finds nothing for %j', (query) => {
+    expect(suggest(query)).toEqual([]);
+  });
+
+  it('gives distinct codes, at most as many as asked for, whatever is typed', () => {
+    const queries = fc.oneof(
+      fc.string({ unit: 'binary' }),
+      fc.string({ unit: fc.constantFrom(...'aeBr 01-('), maxLength: 4 }),
+    );
+    const property = fc.property(queries, fc.nat(20), (query, limit) => {
+      const codes = table.suggest(query, limit).map(({ postalCode }) => postalCode);
+      return codes.length <= limit && new Set(codes).size === codes.length;
+    });
+    fc.assert(property, { seed: 1 });
+  });
+});

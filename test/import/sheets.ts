@@ -1,0 +1,33 @@
+import { readSheet } from '../../src/inventory/import/sheet.js';
+import { postalCodes, terminology } from '../support/inventory.js';
+
+export type Cells = Record<string, string>;
+
+export const ROW: Cells = {
+  bsnr: '999100001',
+  practice: 'Test-Praxis Eins',
+  street: 'Teststraße 1',
+  postal_code: '01097',
+  city: 'Dresden',
+  phone: '030 23125001',
+  specialty: '010',
+  kind: 'presence',
+  date: '2027-02-01',
+  time: '09:00',
+  minutes: '15',
+};
+
+/** A file of these rows, each of them `ROW` with some cells replaced or added. */
+export function csvOf(...rows: Cells[]) {
+  const headers = Object.keys(Object.assign({}, ROW, ...rows));
+  const lines = rows.map((row) =>
+    headers.map((header) => `"${(row[header] ?? ROW[header] ?? '').replaceAll('"', '""')}"`),
+  );
+  return [headers, ...lines].map((cells) => cells.join(',')).join('\n');
+}
+
+export function read(file: string | Buffer) {
+  return readSheet(Buffer.from(file), { postalCodes, terminology });
+}
+
+export const sheetOf = (...rows: Cells[]) => read(csvOf(...rows));
