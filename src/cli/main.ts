@@ -24,7 +24,9 @@ for (const command of [serve, importCommand, exportCommand, convert, validate, p
 
 // A reader that has seen enough, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code === 'EPIPE') return;
+  console.error(`error: The output is incomplete: ${error.message}`);
+  process.exitCode = 1;
 });
 
 try {

@@ -61,7 +61,7 @@ export function ResultMap({
         />
         <circle class="ring" r={REACH} />
         <circle class="ring" r={REACH / 2} />
-        <text class="scale" y={-REACH - 6}>
+        <text class="scale" y={REACH + 16}>
           {Math.round(ringKm)} km
         </text>
         {labelsFor(dots, pins).map(({ name, x, y }) => (
@@ -93,7 +93,7 @@ function labelsFor(dots: (Point & { name: string })[], pins: Point[]): (Point & 
     const halfWidth = label.name.length * 3.2;
     const isClearOf = (other: Point, width: number, above: number): boolean =>
       Math.abs(other.x - label.x) > halfWidth + width || Math.abs(other.y - above - label.y) > 20;
-    const fits = Math.abs(label.x) + halfWidth < HALF && label.y > 12 - REACH && label.y < HALF - 8;
+    const fits = Math.abs(label.x) + halfWidth < HALF && label.y > 12 - REACH && label.y < REACH;
     if (fits && labels.every((other) => isClearOf(other, 50, 0)) && pins.every((pin) => isClearOf(pin, 12, 10)))
       labels.push(label);
     if (labels.length === MOST_LABELS) break;
