@@ -32,7 +32,7 @@ export function pooledDatabase(backend: Backend, logger?: DatabaseLogger): Datab
   pool.on('remove', (client) => clients.delete(client));
   pool.on('connect', (client) => {
     clients.add(client);
-    // Unheard, this event would end the process. The next query on the connection reports the loss.
+    // Unheard, this event would end the process, and neither pool nor session listens all the time.
     client.on('error', () => undefined);
   });
 

@@ -6,11 +6,14 @@ import { isRefusal, translateError } from './errors.js';
 /** A connection while it is out of the pool. */
 export class Session implements Queryable {
   private unusable: Error | undefined;
+  private readonly onLoss = (error: Error): void => void (this.unusable ??= translateError(error));
 
   constructor(
     private readonly client: pg.PoolClient,
     private readonly timeoutMs: number | null,
-  ) {}
+  ) {
+    client.on('error', this.onLoss);
+  }
 
   async query<Row>(sql: string | Statement, params: readonly unknown[] = []): Promise<Row[]> {
     return (await this.run(sql, params)).rows as Row[];
@@ -36,6 +39,7 @@ export class Session implements Queryable {
   }
 
   end(): void {
+    this.client.off('error', this.onLoss);
     this.client.release(this.unusable);
     this.unusable = new Error('The transaction has ended.');
   }

@@ -1,3 +1,4 @@
+import { compareSlots } from '../../domain/slot-order.js';
 import { fewSchedules, nearestSchedules, slotsByHour, slotsOfSchedules } from './steps.js';
 import type { After, Hit, NearSchedule, Scope } from './steps.js';
 
@@ -53,8 +54,7 @@ function firstMetreBeyond(km: number): number {
 }
 
 function nearestOf(hits: Hit[], after: After, most: number): Hit[] {
-  const compare = (a: Hit, b: NonNullable<After>): number =>
-    a.distanceKm - b.distanceKm || a.start - b.start || Number(a.id > b.id) - Number(a.id < b.id);
+  const compare = compareSlots('NEAREST');
   return hits
     .filter((hit) => !after || compare(hit, after) > 0)
     .sort(compare)

@@ -1,0 +1,124 @@
+import { randomUUID } from 'node:crypto';
+import fc from 'fast-check';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { HOUR_MS } from '../../src/domain/berlin-time.js';
+import { parseSearch, type SlotSearch } from '../../src/domain/search.js';
+import type { PagePosition, SlotPage } from '../../src/domain/service.js';
+import type { Database } from '../../src/inventory/database/database.js';
+import { searchSlots } from '../../src/inventory/search/search.js';
+import { endOf, idsOf } from '../contract/harness.js';
+import type { Engine } from '../support/database.js';
+import { databaseUrl } from '../support/environment.js';
+import { createTestInventory, terminology, type TestInventory } from '../support/inventory.js';
+import { bruteForce, fillWorld, sample, searches, type World } from './random-world.js';
+import { practiceParts, scheduleParts, slotParts } from './random-world.js';
+
+const keysOf = ({ slots }: SlotPage) => slots.map(({ id, start, distanceKm }) => ({ id, start, distanceKm }));
+
+function describeOn(engine: Engine, seed: number) {
+  let t: TestInventory;
+  let world: World;
+  beforeAll(async () => {
+    t = await createTestInventory(engine);
+    world = await fillWorld(t, seed);
+  });
+  afterAll(() => t.close());
+
+  const pageOf = (search: SlotSearch, first: number, after: PagePosition | null = null) =>
+    searchSlots(t.inventory, search, { first, after, countTotal: false });
+
+  /** Resolves with the plans that the searches took. */
+  async function expectBruteForce(numRuns: number) {
+    const plans = new Set<string>();
+    const pages = fc.record({ first: fc.constantFrom(1, 7, 50, 500), skip: fc.nat(400), countTotal: fc.boolean() });
+    const property = fc.asyncProperty(fc.noBias(searches), pages, async (input, { first, skip, countTotal }) => {
+      const search = parseSearch(input, terminology);
+      const { radiusKm, slots } = bruteForce(world, search, t.clock.now());
+      const offset = skip % 2 === 0 ? 0 : skip % (slots.length + 1);
+      const after = offset === 0 ? null : { ...slots[offset - 1], radiusKm };
+      const query: Database['query'] = (sql, params) => {
+        const plan = /slots_(of_schedules|by_hour)/.exec(typeof sql === 'string' ? sql : sql.text);
+        if (plan && !countTotal && search.radiusKm) plans.add(`${search.sort} ${plan[0]}`);
+        return t.database.query(sql, params);
+      };
+
+      const watched = { ...t.inventory, database: { ...t.database, query } };
+      const page = await searchSlots(watched, search, { first, after, countTotal });
+
+      expect(keysOf(page)).toEqual(slots.slice(offset, offset + first));
+      expect(page).toMatchObject({
+        radiusKm,
+        nextSlotId: slots[offset + first]?.id ?? null,
+        total: countTotal ? Math.min(slots.length, 1000) : null,
+      });
+      const lastMoment = bruteForce(world, search, Math.min(page.validUntil - 1, t.clock.now() + 999 * HOUR_MS));
+      if (!after) expect(lastMoment.slots.slice(0, first)).toEqual(keysOf(page));
+    });
+    await fc.assert(property, { seed, numRuns, endOnFailure: true });
+    return [...plans].sort();
+  }
+
+  it('finds what a brute-force filter finds, on every plan', async () => {
+    expect(await expectBruteForce(250)).toEqual([
+      'EARLIEST slots_by_hour',
+      'EARLIEST slots_of_schedules',
+      'NEAREST slots_by_hour',
+      'NEAREST slots_of_schedules',
+    ]);
+  });
+
+  it('still does after practices, schedules and slots were edited in plain SQL', async () => {
+    for (const [index, parts] of sample(practiceParts, 40, seed + 10).entries()) {
+      const { id, latitude, longitude, thirdParties } = Object.assign(world.practices[index * 3], parts);
+      await t.database.query(
+        'update practices set latitude = $2, longitude = $3, third_parties = $4, accessibility = $5 where id = $1',
+        [id, latitude, longitude, thirdParties, JSON.stringify(parts.accessibility)],
+      );
+    }
+    for (const [index, parts] of sample(scheduleParts, 40, seed + 11).entries()) {
+      const { id, active, specialties, languages } = Object.assign(world.schedules[index * 5], parts);
+      await t.database.query(
+        'update schedules set active = $2, specialty_keys = $3, specialties = $4, languages = $5 where id = $1',
+        [id, active, specialties.map(terminology.matchKey), JSON.stringify(specialties), JSON.stringify(languages)],
+      );
+    }
+    for (const [index, parts] of sample(slotParts, 100, seed + 12).entries()) {
+      const { id, start, kind, status, urgencies, roles } = Object.assign(world.slots[index * 7], parts);
+      await t.database.query(
+        `update slots set start_at = $2, end_at = $2::bigint + 1, kind = $3, status = $4, urgencies = $5, roles = $6
+         where id = $1`,
+        [id, start, kind, status, urgencies, roles],
+      );
+    }
+
+    await expectBruteForce(100);
+  });
+
+  it('skips and repeats no slot while slots come and go between pages', async () => {
+    const property = fc.asyncProperty(fc.noBias(searches), fc.nat(), async (input, salt) => {
+      const search = parseSearch({ ...input, radiusKm: input.radiusKm ?? 60 }, terminology);
+      const atFirst = idsOf(bruteForce(world, search, t.clock.now()).slots);
+      const first = Math.ceil((atFirst.length + 1) / 5);
+      const pages = [await pageOf(search, first)];
+      while (pages[0].nextSlotId) {
+        // The slot that the cursor names, and the one that would come next.
+        const gone = [endOf(pages[0]).id, pages[0].nextSlotId];
+        await t.database.query('delete from slots where id = any($1)', [gone]);
+        world.slots = world.slots.filter(({ id }) => !gone.includes(id));
+        const schedule = world.schedules.find(({ id }) => id === pages[0].slots[0].schedule.id) ?? world.schedules[0];
+        const added = sample(slotParts, 3, salt + pages.length).map((parts) => ({ ...parts, id: randomUUID() }));
+        world.slots.push(...(await t.addSlots(schedule, added)));
+        pages.unshift(await pageOf(search, first, endOf(pages[0])));
+      }
+
+      const seen = idsOf(pages.reverse().flatMap(({ slots }) => slots));
+      const throughout = idsOf(bruteForce(world, search, t.clock.now()).slots).filter((id) => atFirst.includes(id));
+      expect(new Set(seen).size).toBe(seen.length);
+      expect(seen.filter((id) => throughout.includes(id))).toEqual(throughout);
+    });
+    await fc.assert(property, { seed, numRuns: 30, endOnFailure: true });
+  });
+}
+
+describe('on PGlite', () => describeOn('PGlite', 1));
+describe.skipIf(!databaseUrl)('on PostgreSQL', () => describeOn('PostgreSQL', 2));
