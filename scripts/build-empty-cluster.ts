@@ -17,13 +17,12 @@ try {
     await postgres.exec(statement);
   }
   await postgres.close();
-  // The gateway passes its own settings, so these replace the commented sample. A lone connection needs no login rules.
+  // The gateway passes its own settings, so these replace the commented sample.
   await (
     await PGlite.create({ dataDir: folder, postgresqlconf: ['min_wal_size = 2MB', 'max_wal_size = 2MB'] })
   ).close();
 
-  const files = readdirSync(folder).filter((name) => !/^pg_.*\.conf$/.test(name));
-  const archive = await create({ cwd: folder, portable: true, mtime: new Date(0) }, files).concat();
+  const archive = await create({ cwd: folder, portable: true, mtime: new Date(0) }, readdirSync(folder)).concat();
   const packed = brotliCompressSync(archive, { params: { [constants.BROTLI_PARAM_LGWIN]: 24 } });
   writeFileSync(packageFile('data/empty-cluster.tar.br'), packed);
   console.log(`${archive.length} bytes, ${packed.length} packed`);
