@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http';
 import type { Request, Response } from 'express';
 import { GatewayError, type ErrorCode } from '../domain/errors.js';
 import { contextOf } from './call.js';
@@ -42,7 +43,10 @@ export function toGatewayError(thrown: unknown, res: Response): GatewayError {
 export function sendJsonError(error: GatewayError, _req: Request, res: Response): void {
   const { code, message, details } = error;
   const { requestId } = contextOf(res).call;
-  res.status(httpStatusOf(error)).json({ error: { code, message, field: details.field, requestId } });
+  res
+    .status(httpStatusOf(error))
+    .type('json')
+    .json({ error: { code, message, field: details.field, requestId } });
 }
 
 export function overloaded(): GatewayError {
@@ -53,6 +57,11 @@ function recognise(thrown: unknown, requestId: string): GatewayError {
   if (thrown instanceof GatewayError) return thrown;
   // The router throws this for a path parameter.
   if (thrown instanceof URIError) return new GatewayError('BAD_USER_INPUT', 'The URL has a broken percent escape.');
+  // Express marks so what is the caller's fault, such as a Range outside a file.
+  if (thrown instanceof Error && 'expose' in thrown && thrown.expose === true && 'status' in thrown) {
+    const status = Number(thrown.status);
+    return new GatewayError('BAD_USER_INPUT', `${STATUS_CODES[status]}.`, { status });
+  }
   return new GatewayError('INTERNAL', `Something went wrong on our side. The log has it as request ${requestId}.`, {
     cause: thrown,
   });

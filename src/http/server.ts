@@ -8,6 +8,7 @@ const HEADERS_WITHIN_MS = 10_000;
 /** Longer than the minute after which load balancers drop an idle connection, so that they close it and we don't. */
 const KEEP_ALIVE_MS = 65_000;
 const MAX_CONNECTIONS = 10_000;
+const LINGER_MS = 5000;
 const STOP_WITHIN_MS = 20_000;
 
 export interface HttpServer {
@@ -43,7 +44,7 @@ export function httpServer(app: RequestListener, receiveTimeoutMs: number): Http
     if (stopping) res.setHeader('Connection', 'close');
     app(req, res);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.on('connection', lingerBeforeClosing).maxConnections = MAX_CONNECTIONS;
 
   return {
     async listen(host, port) {
@@ -65,6 +66,17 @@ export function httpServer(app: RequestListener, receiveTimeoutMs: number): Http
       server.closeAllConnections();
       await closed;
     },
+  };
+}
+
+/**
+ * After the last answer on a connection, Node closes it outright. With a body still arriving that is a reset, and a
+ * caller that sends everything before it reads would never see its 413.
+ */
+function lingerBeforeClosing(socket: Socket): void {
+  socket.destroySoon = () => {
+    const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+    socket.end().once('close', () => clearTimeout(timer));
   };
 }
 

@@ -11,7 +11,7 @@ export interface Records {
 export interface Row {
   /** The method and the path's pattern. */
   route: string;
-  /** Null for what anyone may call. */
+  /** Null for what anyone may call. `GET /graphql` is both the editor's page and the API. */
   scope: string | null;
   modes: string[];
   /** For a practice-side route: a request for these records, and the status that another practice gets for it. */
@@ -51,6 +51,8 @@ const search = (path: string) =>
 /** Every route, and who may call it. A new route fails the test until it has a row here. */
 export const ROUTES: Row[] = [
   ...rows(null, ALL, 'GET /healthz', 'GET /readyz', 'POST /oauth/token'),
+  ...rows(null, ALL, 'GET /graphql', 'GET /assets/editor.js', 'GET /assets/editor.css', 'GET /assets/icon.svg'),
+  ...rows(null, SANDBOX, 'GET /', 'GET /assets/portal.js', 'GET /assets/portal.css', 'GET /assets/map.json'),
   ...rows('metrics', ALL, 'GET /metrics'),
   ...rows(PORTAL, ALL, 'GET /graphql', 'POST /graphql', 'GET /fhir/metadata', 'POST /fhir/$validate'),
   ...rows(PORTAL, OWN_DATA, ...OPERATIONS.map((name) => `POST /fhir/$${name}`)),

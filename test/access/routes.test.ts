@@ -74,7 +74,8 @@ describe.each(['sandbox', 'inventory', 'upstream'])('in %s mode', (MODE) => {
     const call = request(gateway.url)[method.toLowerCase()](path.replace(':id', id).replace('*', '$anything'));
     if (token) call.set(bearer(token));
     if (body) call.type(typeof body === 'string' ? 'form' : 'json').send(body);
-    return call.accept('application/json').set('If-Match', '1') as request.Test;
+    if (path.includes(':id')) call.set('If-Match', '1');
+    return call.accept('application/json') as request.Test;
   }
 
   it('the table has every route that exists, and no other', () => {
@@ -86,7 +87,21 @@ describe.each(['sandbox', 'inventory', 'upstream'])('in %s mode', (MODE) => {
   });
 
   it.each(rows.filter(({ scope }) => scope === null))('$route needs no token', async ({ route }) => {
-    expect([401, 403, 500]).not.toContain((await send(route)).status);
+    const { status } = await send(route).accept('html');
+    expect(status).toBe(route === 'POST /oauth/token' ? 400 : 200);
+  });
+
+  it("the editor's page lets no query past", async () => {
+    await send('GET /graphql').accept('html').query({ query: '{ __typename }' }).expect(401);
+  });
+
+  it("a page's file refuses a range or a condition that it cannot meet", async () => {
+    await request(gateway.url).get('/assets/icon.svg').set('Range', 'bytes=9999999-').expect(416);
+    await request(gateway.url)
+      .get('/assets/icon.svg')
+      .set('If-Match', '"other"')
+      .expect(412)
+      .expect('Content-Type', /json/);
   });
 
   it.each(rows.filter(({ scope }) => scope !== null))(

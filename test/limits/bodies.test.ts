@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { text as readText } from 'node:stream/consumers';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -47,6 +48,14 @@ describe('a body', () => {
   it('is refused by its declared length, before any of it arrives', async () => {
     const exchange = sendRaw(frame.url, `${HEAD}Content-Length: 9000000000\r\n\r\n`);
     await vi.waitFor(() => expect(exchange.answer).toMatch(/^HTTP\/1.1 413/), 10_000);
+  });
+
+  it('is refused audibly to a caller that sends it all before reading, and wants the connection closed', async () => {
+    const body = Buffer.alloc(20_000_000);
+    const socket = connect({ port: Number(new URL(frame.url).port), host: '127.0.0.1', allowHalfOpen: true });
+    socket.write(`${HEAD}Connection: close\r\nContent-Length: ${body.length}\r\n\r\n`);
+    await once(socket.end(body), 'finish');
+    expect(await readText(socket)).toMatch(/^HTTP\/1.1 413/);
   });
 
   it('is refused as it passes the limit when it declares no length', async () => {

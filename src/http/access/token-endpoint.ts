@@ -1,5 +1,6 @@
 import { Router, type Request, type Response } from 'express';
 import { badInput, GatewayError, type ErrorCode } from '../../domain/errors.js';
+import { decodeText } from '../../text/decode.js';
 import { callOf } from '../call.js';
 import type { Endpoint } from '../endpoint.js';
 import { httpStatusOf } from '../errors.js';
@@ -45,7 +46,7 @@ export function tokenEndpoint(tokens: OwnTokens | null): Endpoint {
 }
 
 function readForm(req: Request): URLSearchParams {
-  const form = new URLSearchParams((req.body as Buffer).toString().trim());
+  const form = new URLSearchParams(decodeText(req.body as Buffer).trim());
   if (!req.is(FORM) || !form.get('grant_type')) throw malformed(`Send grant_type=client_credentials as ${FORM}.`);
   const repeated = PARAMETERS.find((name) => form.getAll(name).length > 1);
   if (repeated) throw malformed(`The parameter ${repeated} may be given only once.`);
