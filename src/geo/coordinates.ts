@@ -1,6 +1,5 @@
-import { GatewayError } from '../domain/errors.js';
 import type { Position } from '../domain/types.js';
-import { parseDecimal } from '../text/csv.js';
+import { badCsv, parseDecimal } from '../text/csv.js';
 import { quote } from '../text/fold.js';
 
 /** Whether a position lies in Germany or close to it. */
@@ -14,22 +13,18 @@ export function parsePosition(latitudeCell: string, longitudeCell: string): Posi
   const longitude = parseDegrees(longitudeCell, 'longitude', '13.405');
   if (nearGermany({ latitude, longitude })) return { latitude, longitude };
   const hint = nearGermany({ latitude: longitude, longitude: latitude }) ? ' Are the two swapped?' : '';
-  throw badCell(`Latitude ${latitude} and longitude ${longitude} lie outside Germany.${hint}`);
+  throw badCsv(`Latitude ${latitude} and longitude ${longitude} lie outside Germany.${hint}`);
 }
 
 /** Reads a spreadsheet's cell, where `1097` is 01097 after the loss of its zero. */
 export function parsePostalCodeCell(cell: string): string {
   const [, digits] = /^(?:DE?\s*\p{Pd}?\s*)?(\d{5}|[1-9]\d{3})(?:[.,]0{1,2})?$/iu.exec(cell) ?? [];
   if (digits) return digits.padStart(5, '0');
-  throw badCell(cell ? `The postal code ${quote(cell)} does not have five digits.` : 'The postal code is missing.');
+  throw badCsv(cell ? `The postal code ${quote(cell)} does not have five digits.` : 'The postal code is missing.');
 }
 
 function parseDegrees(cell: string, name: string, example: string): number {
   const degrees = parseDecimal(cell.replace(/\s*°$/, ''));
   if (degrees !== undefined) return degrees;
-  throw badCell(cell ? `The ${name} ${quote(cell)} is not a number such as ${example}.` : `The ${name} is missing.`);
-}
-
-function badCell(message: string): GatewayError {
-  return new GatewayError('BAD_USER_INPUT', message);
+  throw badCsv(cell ? `The ${name} ${quote(cell)} is not a number such as ${example}.` : `The ${name} is missing.`);
 }

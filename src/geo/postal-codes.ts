@@ -25,7 +25,8 @@ export function loadPostalCodes(file?: string): PostalCodes {
 function readShippedTable(): PostalArea[] {
   const lines = readFileSync(packageFile('data/postal-codes.tsv'), 'utf8').trimEnd().split(/\r?\n/);
   return lines.map((line) => {
-    const [postalCode = '', latitude, longitude, ...names] = line.split('\t');
-    return { postalCode, names, position: { latitude: Number(latitude), longitude: Number(longitude) } };
+    const cells = line.split('\t');
+    const position = { latitude: Number(cells[1]), longitude: Number(cells[2]) };
+    return { postalCode: line.slice(0, 5), names: cells.slice(3), position };
   });
 }

@@ -165,6 +165,6 @@ function cleanCell(cell: string): string {
     .normalize('NFC');
 }
 
-function badCsv(message: string): GatewayError {
+export function badCsv(message: string): GatewayError {
   return new GatewayError('BAD_USER_INPUT', message);
 }

@@ -5,14 +5,20 @@ export interface Conflict {
   cause: string;
 }
 
+interface Known<Facts> {
+  facts: Facts;
+  /** Where each fact was first given. */
+  lines: Partial<Record<keyof Facts, number>>;
+}
+
 /** Merges what several rows say about one thing. An empty cell agrees with anything; two values must be the same. */
 export class Agreement<Facts extends object> {
-  private readonly merged = new Map<string, { facts: Facts; lines: Partial<Record<keyof Facts, number>> }>();
+  private readonly merged = new Map<string, Known<Facts>>();
 
   constructor(private readonly subject: string) {}
 
   add(key: string, facts: Facts, line: number): Conflict[] {
-    const known = this.merged.get(key) ?? { facts: { ...facts }, lines: {} as Partial<Record<keyof Facts, number>> };
+    const known: Known<Facts> = this.merged.get(key) ?? { facts: { ...facts }, lines: {} };
     this.merged.set(key, known);
     const conflicts: Conflict[] = [];
     for (const field of Object.keys(facts) as (keyof Facts & string)[]) {

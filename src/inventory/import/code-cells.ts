@@ -4,8 +4,9 @@ import type { Terminology } from '../../domain/lookups.js';
 import { MAX_LIST_LENGTH } from '../../domain/search.js';
 import type { Coding, Practice } from '../../domain/types.js';
 import { ACCESSIBILITY_SYSTEM, BCP47_SYSTEM, LANGUAGE_SYSTEMS, SPECIALTY_SYSTEMS } from '../../terminology/systems.js';
+import { badCsv } from '../../text/csv.js';
 import { quote } from '../../text/fold.js';
-import { badCell, parseText } from './cells.js';
+import { parseText } from './cells.js';
 
 export type Access = Pick<Practice, 'accessibility' | 'accessibilityNotes'>;
 
@@ -16,7 +17,7 @@ export function parseSpecialtyCell(cell: string, terminology: Terminology): Codi
   if (coding) return coding;
   const [close] = /\p{L}{3}/u.test(cell) ? terminology.specialties(cell.slice(0, 6)) : [];
   const hint = close ? `Did you mean ${close.coding.display}?` : 'Give a WBO code such as 010, or its name.';
-  throw badCell(`${quote(cell)} is not a known specialty. ${hint}`);
+  throw badCsv(`${quote(cell)} is not a known specialty. ${hint}`);
 }
 
 /** The languages besides German, by name, tag, KBV number or token. */
@@ -24,7 +25,7 @@ export function parseLanguagesCell(cell: string, terminology: Terminology): Codi
   const languages = itemsOf(cell, /[|/]|\s(?:und|and|&)\s/).map((item) => {
     const coding = attempt(() => terminology.parseLanguage(item, '')) ?? terminology.named(LANGUAGE_SYSTEMS, item);
     if (coding) return coding;
-    throw badCell(`${quote(item)} is not a known language. Give a name such as Englisch, or a tag such as en.`);
+    throw badCsv(`${quote(item)} is not a known language. Give a name such as Englisch, or a tag such as en.`);
   });
   return distinctCodings(languages.filter(({ system, code }) => system !== BCP47_SYSTEM || code !== 'de'));
 }
@@ -38,7 +39,7 @@ export function parseAccessibilityCell(cell: string, terminology: Terminology): 
       attempt(() => terminology.parseAccessibility(item, '')) ?? terminology.named([ACCESSIBILITY_SYSTEM], item);
     if (coding) codings.push(coding);
     else if (/\p{L}/u.test(item) && !/^(ja|nein|yes|no|x)$/i.test(item)) notes.add(parseText(item));
-    else throw badCell(`${quote(item)} names no feature. Give a KBV number such as 02, or describe it in words.`);
+    else throw badCsv(`${quote(item)} names no feature. Give a KBV number such as 02, or describe it in words.`);
   }
   return { accessibility: distinctCodings(codings), accessibilityNotes: [...notes] };
 }
@@ -51,7 +52,7 @@ function itemsOf(cell: string, separator: RegExp): string[] {
     .flatMap((part) => (/:\S+\|/.test(part) ? part : part.split(/^[\d\s]+$/.test(part) ? /\s/ : separator)))
     .map((item) => item.trim())
     .filter((item) => item !== '');
-  if (items.length > MAX_LIST_LENGTH) throw badCell(`A list holds at most ${MAX_LIST_LENGTH} values.`);
+  if (items.length > MAX_LIST_LENGTH) throw badCsv(`A list holds at most ${MAX_LIST_LENGTH} values.`);
   return items;
 }
 
