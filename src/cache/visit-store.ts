@@ -119,21 +119,21 @@ export class VisitStore {
       if (mark && lifeMs > 0 && (stored || !known)) await store.set(nameOf(subject), pack(visit), lifeMs);
       return { visit, events: base?.events ?? new Set(), ownMark, paid: true };
     } finally {
-      await release();
+      release();
     }
   }
 
   /** Waits while another gateway makes this search. Two that make it all the same cost money and nothing else. */
-  async #takeTurn(search: string): Promise<() => Promise<unknown>> {
+  async #takeTurn(search: string): Promise<() => void> {
     const { redis, secret, patienceMs, ttlMs } = this.options;
+    if (!redis?.available || ttlMs === 0) return () => undefined;
     const key = `${KEY_PREFIX}visit-turn:${keyedHash(secret, search)}`;
     const giveUpAt = performance.now() + patienceMs;
-    while (redis && ttlMs > 0 && performance.now() < giveUpAt) {
-      const taken = await redis.run((client) => client.set(key, '', 'PX', Math.ceil(patienceMs), 'NX'));
-      if (taken !== null) break;
-      await sleep(POLL_EVERY_MS);
-    }
-    return async () => redis?.run((client) => client.del(key));
+    const isHeld = async (): Promise<boolean> =>
+      (await redis.run((client) => client.set(key, '', 'PX', Math.ceil(patienceMs), 'NX'))) === null;
+    while ((await isHeld()) && performance.now() < giveUpAt) await sleep(POLL_EVERY_MS);
+    // Sent even if Redis has frozen meanwhile, or the next search would wait for a turn that nobody has.
+    return () => void redis.client.del(key).catch(() => undefined);
   }
 
   #codeEvent(code: ReferralCode): string {
