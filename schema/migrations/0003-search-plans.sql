@@ -5,7 +5,9 @@
 create type search_filter as (
   specialties text[], video boolean, urgencies text[], languages text[], accessibility text[],
   latitude float8, longitude float8, km float8, south float8, north float8, west float8, east float8,
-  "fromAt" bigint, "untilAt" bigint, weekdays integer[], "notBefore" integer, "notAfter" integer
+  "fromAt" bigint, "untilAt" bigint, weekdays integer[], "notBefore" integer, "notAfter" integer,
+  -- Filled in by read_filter.
+  keys bigint[], language_hashes bigint[], accessibility_hashes bigint[], any_of bigint, all_of bigint, farthest float8
 );
 
 create type found_slot as (
@@ -33,38 +35,45 @@ begin
   );
 end $$;
 
+create function read_filter(given json) returns search_filter language plpgsql stable as $$
+declare
+  f search_filter := json_populate_record(null::search_filter, given);
+begin
+  f.keys := token_hashes('', f.specialties);
+  f.language_hashes := token_hashes('language ', f.languages);
+  f.accessibility_hashes := token_hashes('accessibility ', f.accessibility);
+  f.any_of := hash_mask(f.language_hashes);
+  f.all_of := hash_mask(f.accessibility_hashes);
+  f.farthest := closeness_at(f.km);
+  return f;
+end $$;
+
 -- The schedules between `inner_km` and the filter's radius, one row for each matching specialty. If there are more
 -- than `most` rows, the caller gets the nearest `most` or, without `nearest`, any.
 create function schedules_in_range(given json, inner_km float8, most integer, nearest boolean)
 returns table (id uuid, latitude float8, longitude float8) language plpgsql stable
 set enable_seqscan = off set enable_bitmapscan = off set jit = off set plan_cache_mode = force_generic_plan as $$
 declare
-  f search_filter := json_populate_record(null::search_filter, given);
-  keys bigint[] := token_hashes('', f.specialties);
-  languages bigint[] := token_hashes('language ', f.languages);
-  accessibility bigint[] := token_hashes('accessibility ', f.accessibility);
-  any_of bigint := hash_mask(languages);
-  all_of bigint := hash_mask(accessibility);
-  farthest float8 := closeness_at(f.km);
+  f search_filter := read_filter(given);
   closest float8 := case when inner_km > 0 then closeness_at(inner_km) else 2 end;
 begin
   return query
   select s.schedule_id, s.latitude, s.longitude from (
     select s.* from (
-      select s.* from unnest(keys) key, lateral (
+      select s.* from unnest(f.keys) key, lateral (
         select s.schedule_id, s.latitude, s.longitude, s.feature_mask,
           closeness(s.latitude, s.longitude, f.latitude, f.longitude)
         from search_schedules s
         where s.specialty = key and s.latitude between f.south and f.north and s.longitude between f.west and f.east
-          and (any_of = 0 or s.feature_mask & any_of <> 0) and s.feature_mask & all_of = all_of
+          and (f.any_of = 0 or s.feature_mask & f.any_of <> 0) and s.feature_mask & f.all_of = f.all_of
         offset 0
       ) s
-      where s.closeness between farthest and closest
-      limit case when not nearest and any_of | all_of = 0 then most end
+      where s.closeness between f.farthest and closest
+      limit case when not nearest and f.any_of | f.all_of = 0 then most end
     ) s
-    order by s.closeness desc limit case when any_of | all_of = 0 then most end
+    order by s.closeness desc limit case when f.any_of | f.all_of = 0 then most end
   ) s
-  where any_of | all_of = 0 or has_features(s.schedule_id, languages, accessibility)
+  where f.any_of | f.all_of = 0 or has_features(s.schedule_id, f.language_hashes, f.accessibility_hashes)
   limit most;
 end $$;
 
@@ -97,21 +106,15 @@ create function slots_by_hour(given json, after_start bigint, after_id uuid, mos
 returns setof found_slot language plpgsql stable
 set enable_seqscan = off set enable_bitmapscan = off set jit = off set plan_cache_mode = force_generic_plan as $$
 declare
-  f search_filter := json_populate_record(null::search_filter, given);
-  keys bigint[] := token_hashes('', f.specialties);
-  languages bigint[] := token_hashes('language ', f.languages);
-  accessibility bigint[] := token_hashes('accessibility ', f.accessibility);
-  any_of bigint := hash_mask(languages);
-  all_of bigint := hash_mask(accessibility);
+  f search_filter := read_filter(given);
   urgency smallint := urgency_mask(f.urgencies);
-  farthest float8 := closeness_at(f.km);
   next_hour integer := berlin_minute(greatest(f."fromAt", after_start)) / 60;
   last_hour integer := berlin_minute(f."untilAt") / 60;
   hours integer := 1;
   added integer;
 begin
   while most > 0 loop
-    select min(o.hour) into next_hour from unnest(keys) key, lateral (
+    select min(o.hour) into next_hour from unnest(f.keys) key, lateral (
       select hour from search_slots where specialty = key and video = f.video and hour >= next_hour
       order by hour limit 1
     ) o;
@@ -119,22 +122,22 @@ begin
 
     return query
     select distinct on (o.start_at, o.slot_id) o.* from (
-      select o.* from unnest(keys) key, generate_series(next_hour, least(next_hour + hours - 1, last_hour)) h, lateral (
+      select o.* from unnest(f.keys) key, generate_series(next_hour, least(next_hour + hours - 1, last_hour)) h, lateral (
         select o.slot_id, o.start_at, o.end_at, o.schedule_id, o.latitude, o.longitude from search_slots o
         where o.specialty = key and o.video = f.video and o.hour = h
           and o.latitude between f.south and f.north and o.longitude between f.west and f.east
           and o.urgencies & urgency = urgency
-          and (any_of = 0 or o.feature_mask & any_of <> 0) and o.feature_mask & all_of = all_of
+          and (f.any_of = 0 or o.feature_mask & f.any_of <> 0) and o.feature_mask & f.all_of = f.all_of
           and h % 24 * 60 + o.minute between f."notBefore" and f."notAfter"
           and o.start_at >= f."fromAt" and o.start_at < f."untilAt"
           and (after_id is null or (o.start_at, o.slot_id) > (after_start, after_id))
-          and closeness(o.latitude, o.longitude, f.latitude, f.longitude) >= farthest
-          and (any_of | all_of = 0 or has_features(o.schedule_id, languages, accessibility))
+          and closeness(o.latitude, o.longitude, f.latitude, f.longitude) >= f.farthest
+          and (f.any_of | f.all_of = 0 or has_features(o.schedule_id, f.language_hashes, f.accessibility_hashes))
         offset 0
       ) o
       where weekday_of(h) = any(f.weekdays) and h % 24 between f."notBefore" / 60 and f."notAfter" / 60
       -- A slot appears once for each of its specialties that the search names.
-      order by o.start_at, o.slot_id limit most * cardinality(keys)
+      order by o.start_at, o.slot_id limit most * cardinality(f.keys)
     ) o
     order by o.start_at, o.slot_id limit most;
 

@@ -36,7 +36,8 @@ describe.skipIf(!databaseUrl)('migrations', () => {
     const open = await emptyDatabase();
     const older = await open('inventory');
     await older.query(`
-      drop function schedules_in_range, slots_of_schedules, slots_by_hour, has_features, closeness, closeness_at, weekday_of;
+      drop function schedules_in_range, slots_of_schedules, slots_by_hour, has_features, closeness, closeness_at;
+      drop function weekday_of, read_filter;
       drop type search_filter, found_slot;
       update schema_state set version = 2;
       insert into doctors (anr) values ('1234567')`);
