@@ -5,6 +5,7 @@ COPY scripts/build/package.json scripts/build/
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts/build scripts/build
+COPY schema schema
 COPY src src
 RUN node scripts/build/build.js
 RUN npm ci --omit=dev --workspaces=false --ignore-scripts
