@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import type { Redis } from 'ioredis';
 import { DAY_MS, dayOf, endOfDay } from '../domain/berlin-time.js';
-import { GatewayError, messageOf } from '../domain/errors.js';
+import { GatewayError } from '../domain/errors.js';
 import type { SearchBudget } from '../domain/slot-source.js';
 import type { Clock, Day } from '../domain/types.js';
 import type { RedisLink } from './redis-link.js';
@@ -26,20 +27,14 @@ export function dailyBudget(limit: number, redis: RedisLink | null, secret: stri
     return current;
   };
 
-  const share = async ({ day, own, others }: Tally): Promise<void> => {
+  /** Resolves with what the others had spent at the moment when our total was written. */
+  const share = async ({ day, own, others }: Tally): Promise<number> => {
     const key = `${KEY_PREFIX}budget:${keyedHash(secret, day)}`;
-    const totals = await redis?.run(async (client) => {
-      const exchange = (): Promise<[unknown, unknown, Record<string, string>]> =>
-        Promise.all([client.hset(key, gateway, own), client.pexpire(key, 2 * DAY_MS), client.hgetall(key)]);
-      return exchange().catch(async (error: unknown) => {
-        if (!messageOf(error).includes('WRONGTYPE')) throw error;
-        await client.del(key);
-        return exchange();
-      });
-    });
-    for (const [other, total] of Object.entries(totals?.[2] ?? {})) {
+    const totals = await redis?.run((client) => exchangeTotals(client, key, gateway, own));
+    for (const [other, total] of Object.entries(totals ?? {})) {
       if (other !== gateway && /^\d+$/.test(total)) others.set(other, Number(total));
     }
+    return [...others.values()].reduce((sum, total) => sum + total, 0);
   };
   redis?.onRecovery(() => void share(today()));
 
@@ -51,12 +46,31 @@ export function dailyBudget(limit: number, redis: RedisLink | null, secret: stri
         tally.own--;
         void share(tally);
       };
-      await share(tally);
-      if ([...tally.others.values()].reduce((sum, total) => sum + total, own) <= limit) return giveBack;
+      if (own + (await share(tally)) <= limit) return giveBack;
       giveBack();
       throw new GatewayError('RATE_LIMITED', "Today's budget of upstream searches is used up.", {
         retryAfterSeconds: Math.ceil((endOfDay(tally.day) - clock.now()) / 1000),
       });
     },
   };
+}
+
+/** In one transaction, or two gateways could each see the other's claim to the last search, and both give it up. */
+async function exchangeTotals(
+  client: Redis,
+  key: string,
+  gateway: string,
+  own: number,
+): Promise<Record<string, string>> {
+  const replies = await client
+    .multi()
+    .hset(key, gateway, own)
+    .pexpire(key, 2 * DAY_MS)
+    .hgetall(key)
+    .exec();
+  const [error, totals] = replies?.at(-1) ?? [];
+  if (!error) return totals as Record<string, string>;
+  if (!error.message.includes('WRONGTYPE')) throw error;
+  await client.del(key);
+  return exchangeTotals(client, key, gateway, own);
 }

@@ -61,10 +61,9 @@ export function redisJournal(link: RedisLink, visitTtlMs: number): Journal {
   return {
     async mark() {
       if (!(await catchUp())) return undefined;
-      return link.run(async (redis) => {
-        const [last] = await redis.xrevrange(KEY, '+', '-', 'COUNT', 1).catch(orEmptyIfCorrupt);
-        return last?.[0] ?? append(redis, ['start']);
-      });
+      // Two round trips under one deadline would blame Redis for the time that this process is busy between them.
+      const last = await link.run((redis) => redis.xrevrange(KEY, '+', '-', 'COUNT', 1));
+      return last?.[0]?.[0] ?? link.run((redis) => append(redis, ['start']));
     },
     async since(mark) {
       const entries = (await catchUp()) ? await link.run((redis) => redis.xrange(KEY, mark, '+')) : undefined;
@@ -85,13 +84,8 @@ async function append(redis: Redis, events: string[]): Promise<string | undefine
     return id ?? undefined;
   };
   return add().catch(async (error: unknown) => {
-    orEmptyIfCorrupt(error);
+    if (!messageOf(error).includes('WRONGTYPE')) throw error;
     await redis.del(KEY);
     return add();
   });
-}
-
-function orEmptyIfCorrupt(error: unknown): [] {
-  if (messageOf(error).includes('WRONGTYPE')) return [];
-  throw error;
 }

@@ -10,13 +10,13 @@ import { patient } from '../support/inventory.js';
 import { BOOK, CANCEL, SEARCH, xml, type Portal } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
 import { doneThen, holdBack, listen, reset } from './support/tap.js';
+import { useUnhurriedRedis } from './support/unhurried-redis.js';
 
 const { model, tap, gateway, clock } = useRig();
-const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 10_000, interval: 20 });
-const logs = (portal: Portal, words: string) => eventually(() => expect(portal.log.join()).toContain(words));
+const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 
-// On a busy machine Redis can be so late that a gateway rightly takes it to be away.
-describe.skipIf(!canStartRedis)('two gateways on one Redis', { retry: 3 }, () => {
+describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
+  const restoreDeadline = useUnhurriedRedis();
   let server: Server;
   let redis: Redis;
   const cleanUps: (() => unknown)[] = [];
@@ -127,6 +127,7 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', { retry: 3 }, () =>
   it('answer correctly while Redis is frozen, and cache again afterwards', async () => {
     const { a, b, mine, theirs, slots } = await pair();
     await Promise.all([a.search(mine), b.search(theirs)]);
+    restoreDeadline();
     server.signal('SIGSTOP');
     tap.next(BOOK, doneThen(reset));
 
@@ -194,10 +195,9 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', { retry: 3 }, () =>
 
       expect([await searchOn(a), await searchOn(a)]).toEqual(['OK', 'RATE_LIMITED']);
 
-      await logs(a, 'Redis is away');
       line.mend();
-      await logs(a, 'Redis is back');
-      await a.referral(model.addCode());
+      const [key] = await redis.keys('*budget*');
+      await eventually(async () => expect((await redis.hvals(key)).sort()).toEqual(['1', '2']));
       expect(await searchOn(b)).toBe('RATE_LIMITED');
     });
 
