@@ -1,4 +1,5 @@
 import { instantAt } from '../domain/berlin-time.js';
+import { GatewayError } from '../domain/errors.js';
 import { ENOUGH_VIDEO_SLOTS, VIDEO_RADII_KM, type SlotSearch } from '../domain/search.js';
 import { MAX_COUNTED_SLOTS, type PageRequest, type SlotPage } from '../domain/service.js';
 import { compareSlots, matchesFilters } from '../domain/slot-order.js';
@@ -42,6 +43,12 @@ export function answerFrom(
   const limit = byTime && question?.from ? Math.max(gap, instantAt(question.from)) : Infinity;
   const remaining = matches.filter((slot) => slot.start <= limit && (!after || compare(slot, after) > 0));
   const last = remaining.at(-1);
+  const damaged = batches.some((batch) => batch.damaged);
+  // An empty list would tell the patient that nothing is free, when the match may be what could not be read.
+  if (damaged && matches.length === 0 && !question) {
+    const message = "No usable slot matches, and a part of the upstream service's answer could not be used.";
+    throw new GatewayError('UPSTREAM_INVALID_RESPONSE', message);
+  }
 
   return {
     askNext: last ? undefined : question,
@@ -53,8 +60,7 @@ export function answerFrom(
       radiusKm: widest.radiusKm === null ? null : radiusKm,
       asOf: widest.asOf,
       validUntil: matches.reduce((soonest, { start }) => Math.min(soonest, start), expiresAt),
-      truncated:
-        gapFrom(now) !== Infinity || batches.some(({ damaged }) => damaged) || radiusKm < (search.radiusKm ?? 0),
+      truncated: gapFrom(now) !== Infinity || damaged || radiusKm < (search.radiusKm ?? 0),
     },
   };
 }

@@ -113,6 +113,7 @@ describe('the reader', () => {
       replacing('<identifier>', '<modifierExtension url="urn:x"><valueBoolean value="true"/></modifierExtension>$&'),
       1,
     ],
+    ['a status that FHIR does not know', replacing('"free"', '"frei"'), 1],
     ['a Location off the globe', replacing(/<latitude value="[^"]+"/, '<latitude value="152"'), 2],
   ])('loses only the slots that have %s', (_, edit, lost) => {
     expect(search(edit)).toMatchObject({ slots: slots.slice(lost), problems: { length: lost } });
@@ -123,6 +124,22 @@ describe('the reader', () => {
 
     expect(search(replacing('<total value="3"/>', '<total value="4"/>')).capped).toBe(true);
     expect(search(replacing('<total value="3"/>', link)).capped).toBe(true);
+  });
+
+  it('is not misled about a cap by duplicates that the service counted', () => {
+    const withCopies =
+      (copies: number, total: string): Edit =>
+      (xml) => {
+        const copied = editEntries((all) => [
+          ...all,
+          ...Array(copies).fill(all.find(({ resource }) => resource?.resourceType === 'Slot')),
+        ]);
+        return copied(xml).replace('<total value="3"/>', total);
+      };
+
+    expect(search(withCopies(1, '<total value="4"/>')).capped).toBe(false);
+    expect(search(withCopies(2, '<total value="4"/>')).capped).toBe(true);
+    expect(search(withCopies(497, '')).capped).toBe(true);
   });
 
   it('reads a reason of cancellation that it does not know as the service', () => {
@@ -157,6 +174,20 @@ describe('a search result with unusable entries', () => {
     tap.next(SEARCH, rewrite(without(type)));
 
     expect((await (await gateway()).search(model.addCode())).error.code).toBe('UPSTREAM_INVALID_RESPONSE');
+  });
+
+  it('is an error, never an empty list, for a search that only a lost entry might have answered', async () => {
+    const [portal, code] = [await gateway(), model.addCode()];
+    const [, far] = [...model.offer(3, 1), ...model.offer(30, 2).slice(1)];
+    tap.next(
+      SEARCH,
+      rewrite((xml) => xml.replaceAll('<end value="2027-01-04T09:15:00+01:00"/>', '')),
+    );
+
+    expect((await portal.search(code)).error.code).toBe('UPSTREAM_INVALID_RESPONSE');
+
+    expect(await portal.search(code, { radiusKm: 50 })).toMatchObject({ ids: [far.id], truncated: true });
+    expect(tap.calls(SEARCH)).toHaveLength(1);
   });
 
   it('is filtered by our own distances when the service gives none', async () => {

@@ -12,6 +12,8 @@ export interface SearchResult extends Omit<FoundSlots, 'damaged' | 'exactKm'> {
   problems: string[];
 }
 
+const NOT_FREE = ['busy', 'busy-unavailable', 'busy-tentative', 'entered-in-error'];
+
 type Venue = Pick<Slot, 'schedule' | 'practice' | 'distanceKm'>;
 
 /** Reads the answer to a search for `MAX_SLOT_COUNT` slots. A slot that cannot be used costs only itself. */
@@ -19,7 +21,9 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
   const index = new BundleIndex(answer, context.wire);
   const { total, link, entry = [] } = index.bundle;
   const entries = index.all('Slot');
-  const notFree = new Set(entries.filter(({ resource }) => (resource.status ?? 'free') !== 'free').map(({ id }) => id));
+  const notFree = new Set(
+    entries.filter(({ resource }) => NOT_FREE.includes(resource.status ?? '')).map(({ id }) => id),
+  );
   const problems = [
     ...entry
       .filter(({ resource, search }) => !resource && (search?.mode ?? 'match') === 'match')
@@ -34,6 +38,7 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
     if ((readKind(resource.appointmentType) ?? kind) !== kind) continue;
     try {
       if (!id) throw new Unusable('a Slot has no id');
+      if ((resource.status ?? 'free') !== 'free') throw new Unusable('a Slot has no known status');
       // FHIR forbids ignoring one: it may say that the slot is not what it seems.
       if (resource.modifierExtension) throw new Unusable('a Slot has a modifier extension');
       const specialties = readConcepts(resource.specialty, context);
@@ -44,7 +49,9 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
     }
   }
 
-  const sent = new Set(entries.map((slot) => slot.id ?? slot)).size;
+  // A service that sends a slot twice may count it twice as well, towards its total and its cap.
+  const countsCopies = (total ?? entries.length) === entries.length;
+  const sent = countsCopies ? entries.length : new Set(entries.map((slot) => slot.id ?? slot)).size;
   if (sent === 0 && total) problems.push('the Bundle counts matches and holds no Slot');
   const capped = (total ?? 0) > sent || sent >= MAX_SLOT_COUNT || !!link?.some(({ relation }) => relation === 'next');
   return { slots: [...slots.values()], radiusKm: readRadiusKm(index, context), capped, problems };
