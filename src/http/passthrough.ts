@@ -15,8 +15,8 @@ import { onlyAllow, pathsOf } from './fhir-routes.js';
 import { guardGuess } from './limits/guard.js';
 import { validateOperation } from './validate-operation.js';
 
-/** One segment without escapes, so that no path can leave the upstream base. Some clients escape the dollar sign. */
-const OPERATION_PATH = /^\/(?:\$|%24)([\w.-]{1,100})$/;
+/** One segment, in which only the dollar sign and umlauts may be escaped, so that no path can leave the upstream base. */
+const OPERATION_PATH = /^\/(?:\$|%24)((?:[\w.-]|%c3%[89ab][\da-f]){1,100})$/i;
 /** These concern the way from the caller to us. */
 const OWN_QUERY_PARAMETERS = ['_format', '_pretty'];
 

@@ -56,6 +56,15 @@ describe('the raw passthrough', () => {
     expect(response.headers).not.toHaveProperty('location');
   });
 
+  it('forwards a name with an umlaut, which the wire table allows', async () => {
+    const name = encodeURIComponent('präsenz_ändern');
+    tap.next(name, reply(200));
+
+    await (await gateway()).raw(name, '').expect(200);
+
+    expect(tap.seen.map(({ url }) => url)).toEqual([`/dritte/v1/$${name}`]);
+  });
+
   it('lets no path leave the base', async () => {
     const { url } = await gateway();
     const paths = [
