@@ -19,7 +19,8 @@ describe('the wire table', () => {
   const page = readFileSync(packageFile('docs/wire-names.md'), 'utf8');
 
   it('is documented row for row', () => {
-    const rows = [...page.matchAll(/^\| `(\S+)` +\| ([PSA]) +\| `(\S+)` +\|$/gm)].map(([, key, grade, value]) => ({
+    const pages = readFileSync(packageFile('docs/going-live.md'), 'utf8') + page;
+    const rows = [...pages.matchAll(/^\| `(\S+)` +\| ([PSA]) +\| `(\S+)` +\|$/gm)].map(([, key, grade, value]) => ({
       key,
       grade,
       value: value.replace('…/', 'https://fhir.kbv.de/StructureDefinition/').replace('\\|', '|'),
