@@ -9,6 +9,8 @@ import {
   type FhirFormat,
   type Problem,
 } from '../fhir/codec/index.js';
+import { MAX_BATCH_ENTRIES } from '../fhir/practice/batch.js';
+import { screenBody } from './fhir-limits.js';
 
 const FORMATS = new Map<string, FhirFormat>([
   ['application/fhir+xml', 'xml'],
@@ -23,21 +25,6 @@ const FORMATS = new Map<string, FhirFormat>([
 /** Beyond this many faults a batch is refused as a whole, so that reporting them stays cheap. */
 const MOST_ENTRY_FAULTS = 20_000;
 
-/** Megabytes of empty elements cost seconds and gigabytes to read. A batch of 1,000 full slots has about 180,000. */
-export const MOST_MARKUP = 400_000;
-const MARKUP: Record<FhirFormat, string[]> = { xml: ['<', '='], json: ['{', '[', ','] };
-
-function assertBoundedMarkup(body: Buffer, format: FhirFormat): void {
-  if (body.length <= MOST_MARKUP) return;
-  const isMarkup = new Uint8Array(256);
-  for (const character of MARKUP[format]) isMarkup[character.charCodeAt(0)] = 1;
-  let count = 0;
-  for (let at = 0; at < body.length && count <= MOST_MARKUP; at++) count += isMarkup[body[at] ?? 0] ?? 0;
-  if (count <= MOST_MARKUP) return;
-  const message = `The body has too many elements: more than ${MOST_MARKUP} of the characters ${MARKUP[format].join(' ')}`;
-  throw new GatewayError('LIMIT_EXCEEDED', message, { status: 413 });
-}
-
 export function formatOfMediaType(mediaType: string | undefined): FhirFormat | undefined {
   return FORMATS.get(mediaType?.split(';')[0]?.trim().toLowerCase() ?? '');
 }
@@ -51,7 +38,10 @@ export function fhirContentType(format: FhirFormat): string {
 }
 
 /** The request's body with the format and charset that it claims. Throws 415 if that is neither XML nor JSON. */
-export function fhirBodyOf(req: Request): { bytes: Buffer; format: FhirFormat; charset: string | undefined } {
+export function fhirBodyOf(
+  req: Request,
+  mostItems = Infinity,
+): { bytes: Buffer; format: FhirFormat; charset: string | undefined } {
   const mediaType = req.headers['content-type'];
   const body: unknown = req.body;
   if (!Buffer.isBuffer(body) || body.length === 0) {
@@ -62,18 +52,18 @@ export function fhirBodyOf(req: Request): { bytes: Buffer; format: FhirFormat; c
     const message = `Content-Type must be one of ${[...FORMATS.keys()].join(', ')}.`;
     throw new GatewayError('BAD_USER_INPUT', message, { status: 415 });
   }
-  assertBoundedMarkup(body, format);
+  screenBody(body, format, mostItems);
   return { bytes: body, format, charset: charsetOfMediaType(mediaType) };
 }
 
 export function readFhirBody(req: Request): FhirResource {
-  const { bytes, format, charset } = fhirBodyOf(req);
+  const { bytes, format, charset } = fhirBodyOf(req, MAX_BATCH_ENTRIES);
   return readResource(bytes, format, { charset });
 }
 
 /** Reads a batch, in which a fault inside an entry fails that entry alone. `entryErrors` is keyed by position. */
 export function readFhirBatch(req: Request): { resource: FhirResource; entryErrors: Map<number, GatewayError> } {
-  const { bytes, format, charset } = fhirBodyOf(req);
+  const { bytes, format, charset } = fhirBodyOf(req, MAX_BATCH_ENTRIES);
   const document = new FhirDocument(bytes, format, { charset });
   const firstFaults = new Map<number, Problem & { index: number }>();
   let faults = 0;

@@ -3,7 +3,8 @@ import request from 'supertest';
 import { describe, expect, it } from 'vitest';
 import { writeResource } from '../../src/fhir/codec/index.js';
 import { loadWire } from '../../src/fhir/wire.js';
-import { MOST_MARKUP, readFhirBatch, readFhirBody, sendFhir } from '../../src/http/fhir-messages.js';
+import { MOST_MARKUP } from '../../src/http/fhir-limits.js';
+import { readFhirBatch, readFhirBody, sendFhir } from '../../src/http/fhir-messages.js';
 import { validateOperation } from '../../src/http/validate-operation.js';
 import { xmlOf } from '../fhir/codec/documents.js';
 import { validSamples } from '../fhir/validation/samples.js';
@@ -50,6 +51,21 @@ describe('a FHIR body', () => {
     await post('/echo', 'application/json', flood(1000)).expect(200);
     await post('/echo', 'application/json', flood(MOST_MARKUP / 2)).expect(413, /too many elements/);
     await post('/validate', 'application/xml', xmlOf('Basic', '<a/>'.repeat(MOST_MARKUP))).expect(413);
+  });
+
+  // The misspelt element at the start would be the parser's first complaint.
+  it.each([
+    ['xml', (rest: string) => xmlOf('Bundle', `<typ/>${rest}`), '<entry><fullUrl value="a:b"/></entry>', '<a>'],
+    ['json', (rest: string) => `{"resourceType":"Bundle","typ":1,"entry":[${rest}`, '{"fullUrl":"urn:a:b"},', '['],
+  ])('in %s is refused past a limit before any of it is parsed', async (format, bundle, entry, opening) => {
+    const type = `application/${format}`;
+    const tooMany = bundle(entry.repeat(1001));
+    await post('/batch', type, tooMany).expect(400, /at most 1000 entries or parameters, not 1001/);
+    await post('/echo', type, Buffer.from(`\ufeff${tooMany}`, 'utf16le'))
+      .serialize((bytes) => bytes)
+      .expect(400, /at most 1000/);
+    await post('/batch', type, bundle(entry.repeat(1000))).expect(400, /Bundle.typ|not well-formed/);
+    await post('/validate', type, bundle(`${entry.repeat(900)}\n${opening.repeat(200)}`)).expect(400, /Line 2.*nested/);
   });
 
   it('gets 415 in another media type, and 400 if it is missing', async () => {

@@ -1,9 +1,7 @@
 import { keepSpelling } from './decimals.js';
+import { MAX_JSON_DEPTH, tooDeep } from './outline.js';
 import type { Place } from './places.js';
 import { DocumentError } from './problems.js';
-
-/** Objects and arrays both count, so this allows what the limit for XML does. */
-export const MAX_JSON_DEPTH = 128;
 
 // eslint-disable-next-line no-control-regex -- JSON forbids them in a string
 const PLAIN_STRING = /"[^"\\\0-\x1f]*"/y;
@@ -62,10 +60,7 @@ class JsonParser {
     if (place) place.line ??= this.line;
     if (next === '"') return this.string();
     if (next === '{' || next === '[') {
-      if (depth >= MAX_JSON_DEPTH) {
-        const message = `The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`;
-        throw new DocumentError({ path: '', line: this.line, message }, 'LIMIT_EXCEEDED');
-      }
+      if (depth >= MAX_JSON_DEPTH) throw tooDeep('json', this.line);
       this.position++;
       return next === '{' ? this.object(place, depth + 1) : this.array(place, depth + 1);
     }

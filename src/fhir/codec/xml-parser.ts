@@ -1,7 +1,6 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { MAX_XML_DEPTH, tooDeep } from './outline.js';
 import { DocumentError } from './problems.js';
-
-export const MAX_XML_DEPTH = 64;
 
 export type Tag = SaxesTagNS;
 
@@ -38,10 +37,7 @@ export class XmlParser {
     const { saxes } = this;
     let depth = 0;
     saxes.on('opentag', (tag) => {
-      if (++depth > MAX_XML_DEPTH) {
-        const message = `The XML is nested more than ${MAX_XML_DEPTH} elements deep.`;
-        throw new DocumentError({ path: '', line: saxes.line, message }, 'LIMIT_EXCEEDED');
-      }
+      if (++depth > MAX_XML_DEPTH) throw tooDeep('xml', saxes.line);
       handler.open(tag);
     });
     saxes.on('closetag', (tag) => {

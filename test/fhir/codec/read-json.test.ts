@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { readResource } from '../../../src/fhir/codec/index.js';
-import { MAX_JSON_DEPTH, parseJson } from '../../../src/fhir/codec/json-parser.js';
+import { parseJson } from '../../../src/fhir/codec/json-parser.js';
+import { MAX_JSON_DEPTH } from '../../../src/fhir/codec/outline.js';
 import { readJson, refusalOf } from './documents.js';
 
 const slot = (members: string) => `{"resourceType": "Slot",\n${members}\n}`;

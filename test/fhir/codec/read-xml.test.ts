@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { writeResource } from '../../../src/fhir/codec/index.js';
-import { MAX_XML_DEPTH } from '../../../src/fhir/codec/xml-parser.js';
+import { MAX_XML_DEPTH } from '../../../src/fhir/codec/outline.js';
 import { NAMESPACE, readXml, refusalOf, through, xmlOf } from './documents.js';
 
 const extension = '<extension url="urn:test:e"><valueBoolean value="true"/></extension>';
