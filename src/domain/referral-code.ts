@@ -1,13 +1,15 @@
 import { randomInt } from 'node:crypto';
-import { badInput } from './errors.js';
+import { badInput, type GatewayError } from './errors.js';
 import type { ReferralCode } from './types.js';
 
 const ALPHABET = 'ABCDFGHJKLMNPQRSTUVWXYZ2456789';
 const LENGTH = 12;
+const MAX_TYPED_LENGTH = 200;
 const SEPARATORS = /[\s\p{Pd}\u2212\u00ad\u200b]/gu;
 
 /** Reads a code as people type it. Errors name the fault and never repeat the code. */
 export function parseReferralCode(text: string, field: string): ReferralCode {
+  if (text.length > MAX_TYPED_LENGTH) throw wrongLength(text.length, field);
   const code = text.replace(SEPARATORS, '').replace(/[a-z]/g, (letter) => letter.toUpperCase());
   const impossible = [...new Set(code)].filter((character) => !ALPHABET.includes(character));
   if (impossible.length > 0) {
@@ -17,10 +19,12 @@ export function parseReferralCode(text: string, field: string): ReferralCode {
       `The referral code holds ${found.join(', ')}. A code is made of A-Z and 2-9, and O, 0, I, 1, E and 3 never occur.`,
     );
   }
-  if (code.length !== LENGTH) {
-    throw badInput(field, `A referral code has ${LENGTH} characters besides hyphens; this one has ${code.length}.`);
-  }
+  if (code.length !== LENGTH) throw wrongLength(code.length, field);
   return code as ReferralCode;
+}
+
+function wrongLength(length: number, field: string): GatewayError {
+  return badInput(field, `A referral code has ${LENGTH} characters besides hyphens; this one has ${length}.`);
 }
 
 /** Grouped for reading: XN6P-F4HP-Z5KX. */

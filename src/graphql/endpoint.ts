@@ -36,17 +36,12 @@ export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint
     const pages: SlotPage[] = [];
     const errors: GraphQLFormattedError[] = [];
     const onErrors: ServerContext['onErrors'] = (thrown, schema) => {
-      for (const error of thrown) {
-        // Resolvers throw no GraphQLErrors, so one of those is about the request.
-        const cause = error.originalError ?? error;
-        if (error.path && !(cause instanceof GraphQLError)) {
-          errors.push(formatError(cause, res, error));
-          continue;
-        }
-        const inputError = findInputError(schema, document, request);
-        errors.push(formatError(inputError ?? documentError(error), res, inputError ? undefined : error));
-        if (inputError) return;
-      }
+      const refusals = thrown.filter(isAboutRequest);
+      const failures = thrown.filter((error) => !isAboutRequest(error));
+      const inputError = refusals.length > 0 && findInputError(schema, document, request);
+      if (inputError) errors.push(formatError(inputError, res));
+      else errors.push(...refusals.map((error) => formatError(documentError(error), res, error)));
+      errors.push(...failures.map((error) => formatError(error.originalError, res, error)));
     };
     const contextValue = { ...options, call: callOf(res), pages, onErrors };
     const { body } = await apollo.executeOperation(request, { contextValue });
@@ -68,6 +63,11 @@ export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint
     sendError: sendGraphqlError,
     stop: () => apollo.stop(),
   };
+}
+
+/** Resolvers throw no GraphQLErrors, so one of those is about the request. */
+function isAboutRequest({ path, originalError }: GraphQLError): boolean {
+  return !path || !originalError || originalError instanceof GraphQLError;
 }
 
 /** False if any part of the document, even one that is skipped, changes something or asks for private state. */

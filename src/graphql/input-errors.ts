@@ -44,14 +44,16 @@ export function findInputError(
 
   function check(value: Value, type: GraphQLInputType, path: string): GatewayError | undefined {
     if ('kind' in value && value.kind === Kind.VARIABLE) {
-      const isNull = isNonNullType(type) && variables[value.name.value] === null;
-      return isNull ? missing(path) : checkVariable(value.name.value, path);
+      const isRefused = isNonNullType(type) && variables[value.name.value] === null;
+      return isRefused ? missing(path) : checkVariable(value.name.value, path);
     }
-    if ('kind' in value ? value.kind === Kind.NULL : value.json == null) {
-      return isNonNullType(type) ? missing(path) : undefined;
-    }
+    if (isNull(value)) return isNonNullType(type) ? missing(path) : undefined;
     const nullable = getNullableType(type);
-    if (isListType(nullable)) return firstOf(itemsOf(value), (item) => check(item, nullable.ofType, path));
+    if (isListType(nullable)) {
+      const items = itemsOf(value);
+      if (isNonNullType(nullable.ofType) && items.some(isNull)) return badInput(path, `${path} cannot hold null.`);
+      return firstOf(items, (item) => check(item, nullable.ofType, path));
+    }
     if (!isInputObjectType(nullable)) {
       try {
         if ('kind' in value) nullable.parseLiteral(value, undefined);
@@ -98,6 +100,10 @@ export function findInputError(
 /** An argument's value, written in the document or sent as a variable. */
 type Value = ValueNode | { json: unknown };
 
+function isNull(value: Value): boolean {
+  return 'kind' in value ? value.kind === Kind.NULL : value.json == null;
+}
+
 function itemsOf(value: Value): readonly Value[] {
   if ('kind' in value) return value.kind === Kind.LIST ? value.values : [value];
   return Array.isArray(value.json) ? value.json.map((json: unknown) => ({ json })) : [value];
@@ -114,7 +120,11 @@ function membersOf(value: Value): Map<string, Value> | undefined {
 }
 
 function firstOf<T>(items: readonly T[], check: (item: T) => GatewayError | undefined): GatewayError | undefined {
-  return items.map(check).find((error) => error !== undefined);
+  for (const item of items) {
+    const error = check(item);
+    if (error) return error;
+  }
+  return undefined;
 }
 
 function missing(path: string): GatewayError {

@@ -10,14 +10,18 @@ import {
 } from 'graphql';
 import { GatewayError } from '../domain/errors.js';
 import { MAX_LIST_LENGTH } from '../domain/search.js';
+import { outlineOf } from '../fhir/codec/outline.js';
 import { MAX_PAGE_SIZE } from './resolvers.js';
 
 const MAX_CHARACTERS = 50_000;
+/** Each place that an error names is found by counting lines from the top. */
+const MAX_LINES = 2000;
 const MAX_TOKENS = 3000;
 const MAX_DEPTH = 20;
 const MAX_ALIASES = 50;
-/** Validation compares fields of one name pairwise. */
+/** Validation compares fields of one name pairwise, and fragments too. */
 const MAX_REPEATS = 50;
+const MAX_SPREADS = 100;
 const MAX_FIELDS = 2000;
 const MAX_COST = 50_000;
 const MAX_VARIABLE_VALUES = 5000;
@@ -30,9 +34,16 @@ const DEFAULT_ROWS: Record<string, number | undefined> = { slots: 20, places: 10
 
 export type Variables = Record<string, unknown>;
 
+/** Refuses JSON with far more values than a request can use, before time is spent on parsing it. */
+export function screenJson(text: string): void {
+  const isFlood = text.length > MAX_VARIABLE_VALUES && outlineOf(text, 'json').values > 3 * MAX_VARIABLE_VALUES;
+  if (isFlood) throw exceeded(MAX_VARIABLE_VALUES, 'values in its variables');
+}
+
 /** Parses a request's document and refuses what is too large, before validation spends time on it. */
 export function parseWithinLimits(query: string, variables: Variables): DocumentNode {
   assertAtMost(query.length, MAX_CHARACTERS, 'characters');
+  assertAtMost(query.split(/\r\n?|\n/, MAX_LINES + 1).length, MAX_LINES, 'lines');
   checkVariables(variables);
   const document = parseBounded(query);
   checkNames(document);
@@ -53,17 +64,24 @@ function parseBounded(query: string): DocumentNode {
 
 function checkVariables(variables: Variables): void {
   let count = 0;
+  let characters = 0;
+  const countText = (text: string): void =>
+    assertAtMost((characters += text.length), MAX_CHARACTERS, 'characters in its variables');
   const walk = (value: unknown): void => {
     assertAtMost(++count, MAX_VARIABLE_VALUES, 'values in its variables');
     if (Array.isArray(value)) assertAtMost(value.length, MAX_LIST_LENGTH, 'values in a list');
+    else if (typeof value === 'object' && value !== null) Object.keys(value).forEach(countText);
     if (typeof value === 'object' && value !== null) Object.values(value).forEach(walk);
+    else if (typeof value === 'string') countText(value);
   };
   walk(variables);
 }
 
 function checkNames(document: DocumentNode): void {
   const repeats = new Map<string, number>();
+  let spreads = 0;
   visit(document, {
+    FragmentSpread: () => assertAtMost(++spreads, MAX_SPREADS, 'fragment spreads'),
     Field({ alias, name }) {
       const key = (alias ?? name).value;
       const count = (repeats.get(key) ?? 0) + 1;

@@ -2,8 +2,9 @@ import type { Request } from 'express';
 import { z } from 'zod';
 import { badInput, GatewayError } from '../domain/errors.js';
 import { parseJson } from '../fhir/codec/json-parser.js';
+import { charsetOfMediaType } from '../http/fhir-messages.js';
 import { decodeText } from '../text/decode.js';
-import type { Variables } from './limits.js';
+import { screenJson, type Variables } from './limits.js';
 
 export interface GraphqlRequest {
   query: string;
@@ -45,7 +46,9 @@ function fromBody(req: Request): unknown {
       status: 415,
     });
   }
-  return parseJson(decodeText(req.body as Buffer, /charset="?([\w-]+)/i.exec(contentType)?.[1]));
+  const text = decodeText(req.body as Buffer, charsetOfMediaType(contentType));
+  screenJson(text);
+  return parseJson(text);
 }
 
 function isObject(value: unknown): boolean {

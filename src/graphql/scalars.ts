@@ -6,7 +6,7 @@ export const EXPECTED_VALUE: Record<string, string> = {
   Date: 'a calendar day such as "2027-01-31" or "31.01.2027"',
   Time: 'a time such as "14:30"',
   DateTime: 'an instant such as "2027-01-31T14:30:00+01:00"',
-  Int: 'a whole number',
+  Int: 'a whole number that fits in 32 bits',
   Float: 'a number',
   Boolean: 'true or false',
   String: 'a string',

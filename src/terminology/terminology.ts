@@ -18,6 +18,8 @@ type Code = Pick<Coding, 'system' | 'code'>;
 
 const TOKEN = /^([a-z][a-z\d+.-]*:[^\s|\p{C}]{1,200})\|([^\s|\p{C}](?: ?[^\s|\p{C}]){0,99})$/iu;
 
+const MAX_NAME_LENGTH = 200;
+
 const wboToken = (code: string): string => tokenOf({ system: WBO_SYSTEM, code });
 const MATCH_KEYS = new Map(EQUIVALENTS.map(([system, code, wbo]) => [tokenOf({ system, code }), wboToken(wbo)]));
 const REFERRAL_FREE = new Set(REFERRAL_FREE_WBO_CODES.map(wboToken));
@@ -45,7 +47,8 @@ class CodeTables implements Terminology {
       this.known(WBO_SYSTEM, code.replace(/^W/, '')) ??
       this.known(SERVICES_SYSTEM, code);
     if (coding) return coding;
-    const meant = this.known(WBO_SYSTEM, code.padStart(3, '0')) ?? this.named(SPECIALTY_SYSTEMS, text);
+    const meant =
+      this.known(WBO_SYSTEM, code.padStart(3, '0')) ?? this.named(SPECIALTY_SYSTEMS, text.slice(0, MAX_NAME_LENGTH));
     const hint = meant
       ? `Did you mean "${meant.system === WBO_SYSTEM ? meant.code : tokenOf(meant)}" (${meant.display})?`
       : 'Give a WBO code such as "010", or a token: system|code.';

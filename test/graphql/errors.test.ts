@@ -110,6 +110,13 @@ describe('a request', () => {
     async (body) => expectRefusal(await post(body), 'BAD_USER_INPUT'),
   );
 
+  it.each([
+    [{ specialties: ['010', null] }, 'search.specialties cannot hold null.'],
+    [{ radiusKm: 2 ** 31 }, 'search.radiusKm must be a whole number that fits in 32 bits.'],
+  ])('with %j is told the true cause', async (given, message) => {
+    expect((await graphql(gateway, SLOTS, { s: { ...SEARCH, ...given } })).body.errors).toMatchObject([{ message }]);
+  });
+
   it('is read from UTF-16 with a byte-order mark', async () => {
     const text = `\ufeff${JSON.stringify({ query: '{ places(query: "Köln", first: 1) { name } }' })}`;
     expect((await post(Buffer.from(text, 'utf16le'))).body).toEqual({ data: { places: [{ name: 'Köln' }] } });
@@ -143,6 +150,10 @@ describe('limits', () => {
   const page = 'slots(first: 100, search: {kind: VIDEO, postalCode: "10115"}) { nodes { id start end kind } }';
   it.each([
     ['characters', `{ __typename } #${'x'.repeat(50_000)}`, {}],
+    ['lines', `${'\r\n'.repeat(2000)}{ __typename }`, {}],
+    ['fragment spreads', `{ ${repeat(101, () => '...F')} } fragment F on Query { __typename }`, {}],
+    ['characters in its variables', SLOTS, { s: { ...SEARCH, referralCode: 'a'.repeat(50_000) } }],
+    ['characters in its variables', SLOTS, { s: { ['a'.repeat(50_001)]: 1 } }],
     ['tokens', `{ ${repeat(3000, (n) => `f${n}`)} }`, {}],
     ['levels of nesting', `{ __schema { types { ${'ofType { '.repeat(20)} name ${'}'.repeat(23)}`, {}],
     ['aliases', `{ ${repeat(51, (n) => `a${n}: __typename`)} }`, {}],
@@ -157,6 +168,15 @@ describe('limits', () => {
     const response = await graphql(gateway, query, variables);
     expectRefusal(response, 'LIMIT_EXCEEDED');
     expect(response.body.errors[0].message).toContain(what);
+  });
+
+  it('refuse a flood of values before parsing it', async () => {
+    expectRefusal(await post(`{"query":"{ __typename }","variables":{"a":[${'1,'.repeat(400_000)}`), 'LIMIT_EXCEEDED');
+  });
+
+  it('end validation after ten errors', async () => {
+    const { body } = await graphql(gateway, `{ ${repeat(200, (n) => `f${n}`)} }`);
+    expect(body.errors).toHaveLength(11);
   });
 
   it('let the usual introspection query through', async () => {
