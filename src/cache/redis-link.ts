@@ -2,7 +2,8 @@ import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { messageOf } from '../domain/errors.js';
 
-const ANSWER_WITHIN_MS = 50;
+/** An outage may cost a request 100 ms. A much shorter wait mistakes a busy machine for one. */
+const ANSWER_WITHIN_MS = 80;
 const PROBE_EVERY_MS = 100;
 const FIRST_CONNECTION_WITHIN_MS = 500;
 

@@ -8,7 +8,7 @@ export interface Bounds {
   east: number;
 }
 
-/** Great-circle distance, rounded to the metre: the haversine formula on a sphere of radius 6,378,137 m. */
+/** Great-circle distance, rounded to the metre, on a sphere of radius 6,378,137 m. */
 export function distanceKm(a: Position, b: Position): number {
   return getDistance(a, b) / 1000;
 }
