@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { parseReferralCode } from '../../src/domain/referral-code.js';
+import { ANR_SYSTEM } from '../../src/fhir/dritte/codes.js';
 import { validateResource } from '../../src/fhir/validation/index.js';
 import { readReferral } from '../../src/inventory/referrals.js';
 import { dumpTables, specialty } from '../support/inventory.js';
@@ -9,6 +10,11 @@ import { codeRequestOf, urgency, wire } from './resources.js';
 const side = usePracticeSide();
 const PATH = '/vca/$vermittlungscode_anfordern';
 const BSNR = '999000003';
+
+const priority = (code: string) => ({ system: 'http://hl7.org/fhir/request-priority', code });
+const doctor = (elements: object) => ({
+  ueberweisenderArzt: { resource: { resourceType: 'Practitioner', ...elements } },
+});
 
 async function requestCode(replaced = {}) {
   const client = await side.clientFor(BSNR);
@@ -29,11 +35,18 @@ describe('a practice that requests a referral code', () => {
   });
 
   it.each([
-    ['709122007', 'ACUTE'],
-    ['50811001', 'ROUTINE'],
-  ])('may ask for the urgency %s', async (code, expected) => {
-    const { referral } = await requestCode({ dringlichkeit: { valueCoding: urgency(code) } });
+    ['ACUTE', 'SNOMED CT', urgency('709122007')],
+    ['ROUTINE', 'SNOMED CT', urgency('50811001')],
+    ['ACUTE', 'a priority', priority('asap')],
+    ['ROUTINE', 'a priority', priority('routine')],
+  ])('may ask for %s as %s', async (expected, _, valueCoding) => {
+    const { referral } = await requestCode({ dringlichkeit: { valueCoding } });
     expect(referral.urgency).toBe(expected);
+  });
+
+  it('may name the doctor without an ANR', async () => {
+    const { referral } = await requestCode(doctor({ name: [{ text: 'Dr. Beispiel Eins' }] }));
+    expect(referral.status).toBe('FREE');
   });
 
   it("leaves the patient's data neither in the database nor in the log", async () => {
@@ -48,7 +61,8 @@ describe('a practice that requests a referral code', () => {
     ['no BSNR', { bsnr: null }, /bsnr/],
     ['a short BSNR', { bsnr: { valueString: '123' } }, /nine digits/],
     ['no doctor', { ueberweisenderArzt: null }, /ueberweisenderArzt/],
-    ['a doctor without an ANR', { ueberweisenderArzt: { resource: { resourceType: 'Practitioner' } } }, /ANR/],
+    ['a short ANR', doctor({ identifier: [{ system: ANR_SYSTEM, value: '123' }] }), /ANR has seven or nine/],
+    ['an unknown priority', { dringlichkeit: { valueCoding: priority('stat') } }, /asap, urgent, routine/],
     ['an unknown urgency', { dringlichkeit: { valueCoding: urgency('1') } }, /50811001/],
     ['a misspelt parameter', { dringlichkiet: { valueCoding: urgency('50811001') } }, /dringlichkiet/],
   ])('is refused with VCA000 for %s', async (_, replaced, cause) => {

@@ -6,11 +6,13 @@ import { SETTABLE_APPOINTMENT_STATUSES, SETTABLE_SLOT_STATUSES } from '../../dom
 import { formatReferralCode } from '../../domain/referral-code.js';
 import { MAX_LIST_LENGTH } from '../../domain/search.js';
 import type { Coding, ReferralCode, Urgency } from '../../domain/types.js';
-import { ANR_SYSTEM, BSNR_SYSTEM } from '../dritte/codes.js';
-import { type OperationSignature, parameterPath, readParameters } from '../parameters.js';
+import { ANR_SYSTEM, BSNR_SYSTEM, REQUEST_PRIORITIES } from '../dritte/codes.js';
+import { type OperationSignature, parameterPath, readParameters, type SystemCode } from '../parameters.js';
 import type { Wire } from '../wire.js';
 import { hyphenatedIdentifier } from './appointment.js';
 import { readCodings, readUrgency } from './elements.js';
+
+const PRIORITY_SYSTEM = 'http://hl7.org/fhir/request-priority';
 
 export interface Operation<Input> {
   signature: OperationSignature;
@@ -78,17 +80,26 @@ export function codeOperation({ vca }: Wire, terminology: Terminology): Operatio
       if (!isBsnr(bsnr)) throw badInput(parameterPath(names.bsnr), 'A BSNR has nine digits.');
       return {
         specialties: readCodings(values.specialties, parameterPath(names.specialties), terminology),
-        urgency: values.urgency ? readUrgency(values.urgency, parameterPath(names.urgency)) : 'URGENT',
+        urgency: values.urgency ? urgencyOf(values.urgency, parameterPath(names.urgency)) : 'URGENT',
         issuer: { bsnr, anr: anrOf(values.doctor, `${parameterPath(names.doctor)}.resource.identifier`) },
       };
     },
   };
 }
 
-function anrOf({ identifier }: Practitioner, path: string): string {
-  const anr = identifier?.find(({ system }) => system === ANR_SYSTEM)?.value?.trim() ?? '';
-  if (isAnr(anr)) return anr;
-  throw badInput(path, `The referring doctor needs an ANR of seven or nine digits, in the system ${ANR_SYSTEM}.`);
+/** SNOMED CT as on `/tvs`, or the priority that the code's ServiceRequest will show. */
+function urgencyOf(coding: SystemCode, path: string): Urgency {
+  if (coding.system !== PRIORITY_SYSTEM) return readUrgency(coding, path);
+  const priorities = Object.entries(REQUEST_PRIORITIES) as [Urgency, string][];
+  const [urgency] = priorities.find(([, code]) => code === coding.code) ?? [];
+  if (urgency) return urgency;
+  throw badInput(path, `A priority is one of ${priorities.map(([, code]) => code).join(', ')}.`);
+}
+
+function anrOf({ identifier }: Practitioner, path: string): string | null {
+  const anr = identifier?.find(({ system }) => system === ANR_SYSTEM)?.value?.trim() ?? null;
+  if (anr === null || isAnr(anr)) return anr;
+  throw badInput(path, 'An ANR has seven or nine digits.');
 }
 
 /** The link opens the portal. The code is in its fragment, which a browser sends to no server and so to no log. */
