@@ -2,7 +2,7 @@ FROM node:22-slim AS build
 WORKDIR /build
 COPY package.json package-lock.json ./
 COPY scripts/build/package.json scripts/build/
-RUN npm ci --ignore-scripts
+RUN npm ci --omit=dev --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts/build scripts/build
 COPY schema schema
