@@ -100,14 +100,18 @@ describe("setting an appointment's status", () => {
     await side.expectRefusal(() => setStatus(practice, first.id, 'arrived'), /stays so/);
   });
 
-  it('corrects noshow to arrived, after which it cannot be cancelled', async () => {
+  it('corrects noshow to arrived, and can still cancel so that the patient books again', async () => {
     const practice = await side.newPractice();
-    const { id } = await practice.book();
+    const { id, code } = await practice.book();
     side.clock.advance(DAY_MS);
     await setStatus(practice, id, 'noshow').expect(200);
     const { body } = await setStatus(practice, id, 'arrived').set('If-Match', '2').expect(200);
     expect(body).toMatchObject({ status: 'arrived', meta: { versionId: '3' } });
-    await side.expectRefusal(() => setStatus(practice, id, 'cancelled'), /closed as arrived/);
+
+    await setStatus(practice, id, 'cancelled').expect(200);
+    await practice.book({ start: side.clock.now() + DAY_MS }, code);
+    const appointments = await practice.find('/tvs/Appointment', { 'based-on:identifier': code });
+    expect(appointments.map(({ status }) => status)).toEqual(['cancelled', 'booked']);
   });
 
   it('refuses other statuses and a stale version', async () => {

@@ -7,7 +7,7 @@ import { type Caller, ownerOf, writeAt } from './sites.js';
 
 const SET_STATUS = 'update bookings set status = $2, version = version + 1, updated_at = $3 where id = $1';
 
-/** A practice may correct `arrived` and `noshow`; a cancellation is final. Repeating a status changes nothing. */
+/** A practice may correct or cancel `arrived` and `noshow`; a cancellation is final. Repeating a status changes nothing. */
 export async function setAppointmentStatus(
   inventory: Inventory,
   caller: Caller,
@@ -20,7 +20,6 @@ export async function setAppointmentStatus(
     if (current.status === status) return current;
     if (current.status === 'cancelled') throw refusal('The appointment is cancelled, and stays so.');
     if (status === 'cancelled') {
-      if (current.status !== 'booked') throw refusal(`The appointment is closed as ${current.status}.`);
       await cancelBooking(tx, current.referralCode, 'PRACTICE', id);
     } else {
       await tx.query(SET_STATUS, [id, status, tx.now]);
