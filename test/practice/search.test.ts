@@ -19,6 +19,7 @@ describe('filters', () => {
     expect(await find({ _id: 'no-uuid' })).toEqual([]);
     expect(await find({ anr: practice.doctor.anr })).toEqual([free.id, blocked.id]);
     expect(await find({ status: 'busy,busy-unavailable' })).toEqual([blocked.id]);
+    expect(await find({ _id: `urn:uuid:${blocked.id}` })).toEqual([blocked.id]);
     expect(await find({ status: 'free', anr: practice.doctor.anr })).toEqual([free.id]);
   });
 
@@ -32,6 +33,11 @@ describe('filters', () => {
     ['start=gt2027-02-01T08:00:00Z', [3]],
     ['start=le2027-02-01T09:00', [0, 1, 2]],
     ['start=eq2027-02-01T09:00:00', [2]],
+    ['start=gt2027-02-01T08:59:59.999600', [2, 3]],
+    ['start=2027-01', [0]],
+    ['start=gt2027-01', [1, 2, 3]],
+    ['start=2027', [0, 1, 2, 3]],
+    ['start=gt2027', []],
   ])("reads %s with Berlin's days and times", async (form, positions) => {
     const practice = await side.newPractice();
     const times = ['2027-01-31T23:30', '2027-02-01T00:30', '2027-02-01T09:00', '2027-02-02T00:00'];

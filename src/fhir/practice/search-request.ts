@@ -85,7 +85,7 @@ class Given {
     return this.values[0];
   }
 
-  /** A token's system, before a bar, is optional and says nothing that the parameter does not. */
+  /** A token's system, before a bar, and a reference's `urn:uuid:` say nothing that the parameter does not. */
   list(isValid: (item: string) => boolean, what: string, most = MAX_LIST_LENGTH): string[] | null {
     const items = this.single()
       ?.split(',')
@@ -93,7 +93,8 @@ class Given {
         item
           .slice(item.lastIndexOf('|') + 1)
           .trim()
-          .toLowerCase(),
+          .toLowerCase()
+          .replace(/^urn:uuid:/, ''),
       );
     if (items && items.length > most) throw this.expected(`${most} values at most`);
     if (items && !items.every(isValid)) throw this.expected(`${what}, separated by commas`);
