@@ -48,6 +48,12 @@ describe('comparing a package with the wire table', () => {
     });
   });
 
+  it('recognises an operation by its name when its code says nothing', () => {
+    const definition = { resourceType: 'OperationDefinition', code: 'op17', name: 'TerminAbsagen' } as FhirResource;
+
+    expect(compare([definition]).overrides).toEqual({ 'dritte.operations.cancel': 'op17' });
+  });
+
   it('maps an error code only if its wording has one meaning, and names the others', () => {
     const { text, overrides } = compare(renamedPackage());
     expect(overrides.errorCodes).toEqual({

@@ -18,9 +18,9 @@ export function compareOperations(
   wire: Wire,
   comparison: Comparison,
 ): void {
-  const candidates = definitions.map(({ code = '', title, parameter = [] }) => ({
+  const candidates = definitions.map(({ code = '', name, title, parameter = [] }) => ({
     value: code,
-    words: wordsOf(code, title),
+    words: wordsOf(code, name, title),
     parameters: parameter,
   }));
   const sought = comparison
