@@ -1,6 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { SetupError } from '../domain/errors.js';
+import { isBsnr } from '../domain/practice-records.js';
 import type { FhirFormat } from '../fhir/codec/index.js';
 
 async function exportInventory({ bsnr, format }: { bsnr?: string; format: FhirFormat }): Promise<void> {
@@ -32,7 +33,7 @@ async function exportInventory({ bsnr, format }: { bsnr?: string; format: FhirFo
 }
 
 function parseBsnr(text: string): string {
-  if (/^\d{9}$/.test(text)) return text;
+  if (isBsnr(text)) return text;
   throw new InvalidArgumentError('A BSNR has nine digits.');
 }
 

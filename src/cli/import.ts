@@ -36,7 +36,11 @@ async function importFile(file: string, { dryRun = false }: { dryRun?: boolean }
   const database = await openInventoryDatabase(scratch ? { ...config, DATA_DIR: ':memory:' } : config).finally(clear);
   try {
     const inventory = { ...tables, database, clock: Date, periodDays: periodDaysOf(config) };
-    console.log(describe(await importSheet(inventory, sheet, { dryRun, progress }).finally(clear)));
+    const result = await importSheet(inventory, sheet, { dryRun, progress }).finally(clear);
+    for (const bsnr of result.objecting) {
+      console.error(`Note: No search shows the slots of ${bsnr}, until a row without a date says third_parties yes.`);
+    }
+    console.log(describe(result));
     if (dryRun) console.log('This was a dry run: nothing was stored.');
   } finally {
     await database.close();

@@ -84,12 +84,12 @@ describe('a first import', () => {
   });
 
   it('keeps a slot, or a whole practice, from third parties', async () => {
-    const { load, search } = site();
-    await load({ third_parties: 'nein' }, { time: '10:00' });
+    const { bsnr, load, search } = site();
+    expect((await load({ third_parties: 'nein' }, { time: '10:00' })).objecting).toEqual([]);
     expect(await search()).toHaveLength(1);
     await load({ date: '', third_parties: 'no' });
     expect(await search()).toHaveLength(0);
-    await load({ time: '11:00' });
+    expect((await load({ time: '11:00' })).objecting).toEqual([bsnr]);
     expect(await search()).toHaveLength(0);
     await load({ date: '', third_parties: 'yes' }, { third_parties: 'yes' });
     expect(await search()).toHaveLength(3);

@@ -16,7 +16,9 @@ export function parseSpecialtyCell(cell: string, terminology: Terminology): Codi
   const coding = attempt(() => terminology.parseSpecialty(code, '')) ?? terminology.named(SPECIALTY_SYSTEMS, cell);
   if (coding) return coding;
   const [close] = /\p{L}{3}/u.test(cell) ? terminology.specialties(cell.slice(0, 6)) : [];
-  const hint = close ? `Did you mean ${close.coding.display}?` : 'Give a WBO code such as 010, or its name.';
+  const hint = close
+    ? `Did you mean ${close.coding.display}?`
+    : 'Give one WBO code such as 010, or its name. TERMINOLOGY_DIR adds codes that are not built in.';
   throw badCsv(`${quote(cell)} is not a known specialty. ${hint}`);
 }
 

@@ -16,7 +16,7 @@ export interface Tally {
   unchanged: number;
 }
 
-export interface ImportResult {
+export interface ImportResult extends Pick<PracticePlan, 'objecting'> {
   practices: Tally;
   doctors: Tally;
   schedules: Tally;
@@ -103,5 +103,6 @@ function resultOf(sheet: Sheet, plan: Plan): ImportResult {
     doctors: tally(sheet.doctors.size, joined.size, plan.renamedDoctors.filter(({ id }) => !joined.has(id)).length),
     schedules: tally(sheet.schedules.size, plan.newSchedules.length, plan.changedSchedules.length),
     slots: { added: newSlots.length, updated: changedSlots.length, unchanged, past, deleted },
+    objecting: plan.objecting,
   };
 }

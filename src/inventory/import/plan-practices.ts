@@ -10,6 +10,8 @@ export interface PracticePlan {
   /** Doctors at a practice where they were not yet. */
   newRoles: NewDoctor[];
   renamedDoctors: StoredDoctor[];
+  /** The BSNRs that have slots in the file and that keep all of theirs from third parties. */
+  objecting: string[];
   practiceId(bsnr: string): string;
   doctorId(anr: string): string;
 }
@@ -20,14 +22,17 @@ export function planPractices(sheet: Sheet, stored: Stored): PracticePlan {
     changedPractices: [],
     newRoles: [],
     renamedDoctors: [],
+    objecting: [],
     practiceId: idsOf(stored.practices),
     doctorId: idsOf(stored.doctors),
   };
+  const withSlots = new Set([...sheet.schedules.values()].map(({ bsnr }) => bsnr));
   for (const [bsnr, given] of sheet.practices) {
     const before = stored.practices.get(bsnr);
     const after = { id: plan.practiceId(bsnr), bsnr, ...merge(given, before) };
     if (!before) plan.newPractices.push(after);
     else if (!isDeepStrictEqual({ ...before }, after)) plan.changedPractices.push(after);
+    if (!after.thirdParties && withSlots.has(bsnr)) plan.objecting.push(bsnr);
   }
   for (const [anr, given] of sheet.doctors) {
     const before = stored.doctors.get(anr);

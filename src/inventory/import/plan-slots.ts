@@ -1,7 +1,7 @@
 import { MINUTE_MS } from '../../domain/berlin-time.js';
-import { tokenOf } from '../../domain/coding.js';
 import { BOOKING_ROLES, type BookingRole } from '../../domain/practice-records.js';
-import type { Coding, Instant } from '../../domain/types.js';
+import { sameCodes } from '../../domain/practice-rules.js';
+import type { Instant } from '../../domain/types.js';
 import { uuidOfName } from '../../text/uuid.js';
 import type { NewSchedule, NewSlot } from '../records.js';
 import type { PracticePlan } from './plan-practices.js';
@@ -57,7 +57,7 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
     const before = stored.schedules.get(scheduleId);
     const languages = given.languages === undefined ? before?.languages : (given.languages ?? []);
     if (!before && firstNew) plan.newSchedules.push(newSchedule(scheduleId, given, firstNew, ids));
-    if (before && languages && spell(languages) !== spell(before.languages)) {
+    if (before && languages && !sameCodes(languages, before.languages)) {
       plan.changedSchedules.push({ ...before, languages });
     }
   }
@@ -113,8 +113,4 @@ function revised(before: StoredSlot, given: SlotCells): StoredSlot | undefined {
 function withThirdParties(roles: readonly BookingRole[], open: boolean): BookingRole[] {
   if (!open) return roles.filter((role) => role !== 'Dritte');
   return BOOKING_ROLES.filter((role) => role === 'Dritte' || role === 'Patient' || roles.includes(role));
-}
-
-function spell(codings: Coding[]): string {
-  return codings.map(tokenOf).sort().join();
 }
