@@ -90,7 +90,11 @@ async function doctorIdOf(tx: Write, site: Site, { anr }: Actor): Promise<string
   if (anr === null) return null;
   const sql = 'select d.id from roles r join doctors d on d.id = r.doctor_id where r.practice_id = $1 and d.anr = $2';
   const [doctor] = await tx.query<{ id: string }>(sql, [site.id, anr]);
-  if (!doctor) throw badInput(ACTOR, `The site ${site.bsnr} has no doctor with the ANR ${anr}.`);
+  if (!doctor)
+    throw badInput(
+      ACTOR,
+      `The site ${site.bsnr} has no doctor with the ANR ${anr}. A search for PractitionerRole lists its actors.`,
+    );
   return doctor.id;
 }
 
