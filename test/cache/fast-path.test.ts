@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { ResponseCache } from '../../src/http/response-cache.js';
+import { DemoKeeper } from '../../src/sandbox/demo-keeper.js';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { patient, testClock } from '../support/inventory.js';
 
@@ -11,6 +12,15 @@ let fast: TestGateway;
 let plain: TestGateway;
 const resend = vi.spyOn(ResponseCache.prototype, 'resend');
 const wasResent = () => resend.mock.settledResults.at(-1).value === true;
+const catchUp = vi.spyOn(DemoKeeper.prototype, 'catchUp');
+
+/** Each gateway tops its demo data up on a timer of its own, so the two would differ for a moment. */
+async function passTime(minutes: number) {
+  clock.advance(minutes * 60_000);
+  const keepers = [...new Set(catchUp.mock.contexts)];
+  expect(keepers).toHaveLength(2);
+  await Promise.all(keepers.map((keeper) => keeper.catchUp()));
+}
 
 beforeAll(async () => {
   const settings = { DEMO_PRACTICES: 60, RATE_LIMIT_PER_MINUTE: 0 };
@@ -105,7 +115,7 @@ describe('finished bytes', () => {
     });
     const alike = fc.asyncProperty(requests, fc.array(event, { minLength: 2, maxLength: 4 }), async (asks, events) => {
       for (const next of [{}, ...events]) {
-        clock.advance((next.minutes ?? 0) * 60_000);
+        await passTime(next.minutes ?? 0);
         // The plain gateway chooses the slot, so it books last.
         await apply(fast, next);
         await apply(plain, next);
