@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import type { Page } from 'playwright-core';
 import request from 'supertest';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { createAccess } from '../support/access.js';
@@ -7,25 +6,7 @@ import { chromium } from '../support/environment.js';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
 import { expectAccessible, useBrowser } from './browser.js';
-
-const PHONE = { viewport: { width: 360, height: 740 }, isMobile: true, hasTouch: true };
-
-const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name }).first();
-const sees = (page: Page, text: string | RegExp) => page.getByText(text).filter({ visible: true }).first().waitFor();
-const firstTime = (page: Page) => button(page, /^\d\d:\d\d Uhr/);
-
-async function search(page: Page, specialty = 'Hausarzt', place = '10115') {
-  await page.getByLabel('Fachgebiet').fill(specialty);
-  await page.getByLabel('Postleitzahl oder Ort').fill(place);
-  await page.keyboard.press('Enter');
-}
-
-async function fillPatient(page: Page) {
-  await page.getByLabel('Vorname').fill('Testperson');
-  await page.getByLabel('Nachname').fill('Eins');
-  await page.getByLabel('Geburtsdatum').fill('29.02.1980');
-  await page.getByLabel('E-Mail-Adresse').fill('test@example.org');
-}
+import { button, fillPatient, firstTime, loseNextAnswer, PHONE, search, sees } from './steps.js';
 
 describe.skipIf(!chromium)('in a browser', () => {
   let gateway: TestGateway;
@@ -60,6 +41,7 @@ describe.skipIf(!chromium)('in a browser', () => {
     await page.getByLabel('Versichertennummer').fill('123');
     await button(page, 'Verbindlich buchen').click();
     await sees(page, 'einem Buchstaben und neun Ziffern');
+    await page.locator('[aria-invalid=true]:focus').waitFor();
     await expectAccessible(page);
     await page.getByLabel('Versichertennummer').fill('');
     await button(page, 'Verbindlich buchen').click();
@@ -118,13 +100,22 @@ describe.skipIf(!chromium)('in a browser', () => {
     await keyboard.press('Enter');
     await sees(page, 'Ihr Termin ist gebucht');
     await sees(page, 'Videosprechstunde');
+    await button(page, 'Meine Buchung').press('Enter');
+    await button(page, 'Termin absagen').waitFor();
   });
 
   it('loading, an outage and nothing found each say what to do', async () => {
     const page = await open('/');
-    await gateway.sandbox.addFault({ operation: 'slots', kind: 'html', delayMs: 1500 });
+    await search(page, 'Hausarzt', 'Xyzzy');
+    await sees(page, 'Diesen Ort kennen wir nicht');
+    await gateway.sandbox.addFault({ operation: 'slots', kind: 'html' });
+    const loading = sees(page, 'Bitte warten Sie einen Moment');
+    await page.route('**/graphql', async (route) => {
+      if (route.request().postData().includes('query Slots')) await loading;
+      await route.continue();
+    });
     await search(page);
-    await sees(page, 'Bitte warten Sie einen Moment');
+    await loading;
     await sees(page, 'gerade nicht erreichbar');
     expect(await page.getByText('kein Termin frei').count()).toBe(0);
     await expectAccessible(page);
@@ -154,13 +145,66 @@ describe.skipIf(!chromium)('in a browser', () => {
     await expectAccessible(page);
 
     await firstTime(page).click();
-    await page.route('**/graphql', (route) => route.fetch().then(() => route.abort()), { times: 1 });
+    await loseNextAnswer(page);
     await button(page, 'Verbindlich buchen').click();
     await sees(page, 'Wir wissen nicht, ob die Buchung angekommen ist');
     await button(page, 'Verbindlich buchen').click();
     await sees(page, 'Ihr Termin ist gebucht');
     const { requests } = await gateway.sandbox.requests();
     expect(requests.filter(({ operation }) => operation === 'vermittlungscode_anfordern')).toHaveLength(1);
+  });
+
+  it('a patient who leaves after a lost answer is led to the booking, and can follow up a lost cancellation', async () => {
+    const page = await open('/');
+    await search(page, 'Augenarzt');
+    await firstTime(page).click();
+    await fillPatient(page);
+    await page.route('**/graphql', async (route) => {
+      const response = await route.fetch();
+      await (route.request().postData().includes('bookSlot') ? route.abort() : route.fulfill({ response }));
+    });
+    await button(page, 'Verbindlich buchen').click();
+    await sees(page, 'Wir wissen nicht, ob die Buchung');
+    await page.unrouteAll({ behavior: 'wait' });
+    await page.goBack();
+    await sees(page, 'Vielleicht haben Sie schon einen Termin');
+    await expectAccessible(page);
+
+    await page.getByRole('button', { name: /Uhr, / }).last().click();
+    await button(page, 'Verbindlich buchen').click();
+    await sees(page, 'Sie haben schon einen Termin');
+    await button(page, 'Buchung prüfen').click();
+    await button(page, 'Termin absagen').click();
+    await loseNextAnswer(page);
+    await button(page, 'Ja, absagen').click();
+    await sees(page, 'Wir wissen nicht, ob die Absage');
+    await button(page, 'Buchung abrufen').click();
+    await sees(page, 'Ihr Termin ist abgesagt');
+    await button(page, 'Termin finden').click();
+    await firstTime(page).waitFor();
+    expect(await page.getByText('Vielleicht haben Sie').count()).toBe(0);
+  });
+
+  it('the back button returns to the chosen time, with the query behind the list', async () => {
+    const page = await open('/', PHONE);
+    await search(page);
+    await page.getByText('Für Entwickler').click();
+    await page.getByRole('button', { name: /Uhr, / }).last().click();
+    await page.waitForFunction('document.title.startsWith("Termin buchen")');
+    await page.getByRole('button', { name: 'SAND-BXBK-2222' }).click();
+    await sees(page, 'query Booking');
+    await page.goBack();
+    await page.goBack();
+    await page.locator('.practice:last-child .time:focus').waitFor();
+    await sees(page, 'query Slots');
+  });
+
+  it('by distance, a busy practice next door does not crowd out the others', async () => {
+    const page = await open('/');
+    await search(page);
+    await page.getByLabel('Sortierung').selectOption('NEAREST');
+    await sees(page, /^\d{3} freie Termine in \d+ Praxen/);
+    expect(await page.locator('h3').first().innerText()).toBe('Demo-Praxis Berlin-Mitte');
   });
 
   it('a specialty that needs a referral says so, and asks for the code', async () => {
@@ -183,6 +227,10 @@ describe.skipIf(!chromium)('in a browser', () => {
     expect((await gateway.sandbox.requests()).totalCalls).toBe(0);
     await search(page, '');
     await sees(page, 'abgelaufen');
+
+    await page.goto(`${gateway.url}/#code=SAND-BXFR-2222`);
+    await page.waitForFunction('[...document.querySelectorAll("input")].some(({ value }) => /BXFR/.test(value))');
+    expect(page.url()).toBe(`${gateway.url}/`);
   });
 
   it("a practice's name and note stay text", async () => {

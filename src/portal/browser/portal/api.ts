@@ -1,11 +1,13 @@
 import type { Booking, Patient, Place, Referral, SlotPage, Specialty, Wish } from './types.js';
 
 const ANSWER_WITHIN_MS = 15_000;
-const PAGE_SIZE = 40;
+/** By distance, all slots of one practice come before the next one's first. */
+const PAGE_SIZES = { EARLIEST: 40, NEAREST: 100 };
 
 export interface Exchange {
   query: string;
   variables: object;
+  purpose: 'search' | 'booking';
 }
 
 /** `code` is the gateway's ErrorCode, or NO_ANSWER when nothing readable came back. */
@@ -25,8 +27,8 @@ export function asApiError(error: unknown): ApiError {
 /** Tells the developer panel which request is behind the current view. */
 export const exchanges = new EventTarget();
 
-async function send<T>(query: string, variables: object, shown = true): Promise<T> {
-  if (shown) exchanges.dispatchEvent(new CustomEvent<Exchange>('sent', { detail: { query, variables } }));
+async function send<T>(query: string, variables: object, purpose: Exchange['purpose'] | null = 'booking'): Promise<T> {
+  if (purpose) exchanges.dispatchEvent(new CustomEvent<Exchange>('sent', { detail: { query, variables, purpose } }));
   const response = await fetch('/graphql', {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
@@ -54,13 +56,13 @@ practice {
 }`.replaceAll('\n', `\n${indent}`);
 
 export function findPlaces(query: string): Promise<Place[]> {
-  return send('query ($query: String!) { places(query: $query, first: 8) { postalCode name } }', { query }, false);
+  return send('query ($query: String!) { places(query: $query, first: 8) { postalCode name } }', { query }, null);
 }
 
 export function findSpecialties(query: string): Promise<Specialty[]> {
   const document =
     'query ($query: String) { specialties(query: $query) { coding { token display } referralRequired } }';
-  return send(document, { query }, false);
+  return send(document, { query }, null);
 }
 
 export function findSlots(
@@ -76,16 +78,16 @@ export function findSlots(
     ...filters,
   };
   const query = `query Slots($search: SlotSearch!, $after: String) {
-  slots(search: $search, first: ${PAGE_SIZE}, after: $after) {
+  slots(search: $search, first: ${PAGE_SIZES[filters.sort]}, after: $after) {
     nodes {
       distanceKm ${appointmentFields('      ')}
     }
     center { postalCode name position { latitude longitude } }
-    radiusKm truncated
+    radiusKm
     pageInfo { hasNextPage endCursor }
   }
 }`;
-  return send(query, { search, after });
+  return send(query, { search, after }, 'search');
 }
 
 export function requestCode(specialty: Specialty): Promise<Referral> {

@@ -1,41 +1,36 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { BookingForm } from './booking-form.js';
 import { Confirmation } from './confirmation.js';
 import { DeveloperPanel } from './developer-panel.js';
 import { MyBooking } from './my-booking.js';
-import { Notice } from './notice.js';
-import { Results } from './results.js';
-import { SearchForm } from './search-form.js';
-import type { Booking, Patient, Slot, Wish } from './types.js';
-import { useSearch, type Search } from './use-search.js';
+import { SearchView } from './search-view.js';
+import type { Patient } from './types.js';
+import { useSearch } from './use-search.js';
+import { takeCodeFromLink, useViews } from './use-views.js';
 
-type View =
-  | { name: 'search'; takenFrom?: Wish }
-  | { name: 'book'; slot: Slot; wish: Wish }
-  | { name: 'confirmed'; booking: Booking; code: string }
-  | { name: 'mine'; code: string };
-
+const TITLES = { search: 'Termin finden', book: 'Termin buchen', confirmed: 'Termin gebucht', mine: 'Meine Buchung' };
 const NOBODY: Patient = { givenName: '', familyName: '', birthDate: '', email: '', phone: '', insuranceNumber: '' };
 
-/** The browser's history holds only a number for each view, so no code reaches a URL or the disk. */
-function useViews(): [View, (view: View, replace?: boolean) => void] {
-  const views = useRef<View[]>([{ name: 'search' }]);
-  const [index, setIndex] = useState(0);
-  useEffect(() => addEventListener('popstate', ({ state }) => setIndex(Number(state))), []);
-  const go = (view: View, replace = false): void => {
-    const next = views.current.push(view) - 1;
-    history[replace ? 'replaceState' : 'pushState'](next, '');
-    setIndex(next);
-  };
-  return [views.current[index] ?? { name: 'search' }, go];
-}
-
-export function App(props: { handedCode: string }): VNode {
+export function App({ linkedCode }: { linkedCode?: string }): VNode {
   const [view, go] = useViews();
   const search = useSearch();
   const [patient, setPatient] = useState(NOBODY);
-  const [handedCode, setHandedCode] = useState(props.handedCode ? { code: props.handedCode } : null);
+  const [handedCode, setHandedCode] = useState(linkedCode ? { code: linkedCode } : null);
+  const [bookedCode, setBookedCode] = useState('');
+  // Of a booking whose answer was lost. If it was made after all, this is the only key to it.
+  const [unsureCode, setUnsureCode] = useState('');
+
+  useEffect(() => void (document.title = `${TITLES[view.name]} – Terminfinder (Demo)`), [view.name]);
+  useEffect(() => {
+    addEventListener('hashchange', () => {
+      const code = takeCodeFromLink();
+      if (code) searchWith(code);
+    });
+  }, []);
+
+  const lookUp = (code: string): void => go({ name: 'mine', code });
+  const settle = (code: string): void => setUnsureCode((unsure) => (unsure === code ? '' : unsure));
 
   function searchWith(code: string): void {
     setHandedCode({ code });
@@ -61,7 +56,7 @@ export function App(props: { handedCode: string }): VNode {
             <button
               type="button"
               aria-current={view.name === 'mine' && 'page'}
-              onClick={() => go({ name: 'mine', code: '' })}
+              onClick={() => lookUp(unsureCode || bookedCode)}
             >
               Meine Buchung
             </button>
@@ -73,6 +68,8 @@ export function App(props: { handedCode: string }): VNode {
           view={view}
           search={search}
           handedCode={handedCode}
+          unsureCode={unsureCode}
+          onLookUp={lookUp}
           onChoose={(slot, wish) => go({ name: 'book', slot, wish })}
         />
         {view.name === 'book' && (
@@ -83,8 +80,12 @@ export function App(props: { handedCode: string }): VNode {
             onBooked={(booking, code) => {
               search.clear();
               setPatient(NOBODY);
+              setBookedCode(code);
+              settle(code);
               go({ name: 'confirmed', booking, code }, true);
             }}
+            onUnsure={setUnsureCode}
+            onLookUp={lookUp}
             onTaken={() => {
               search.start(view.wish);
               go({ name: 'search', takenFrom: view.wish }, true);
@@ -94,11 +95,14 @@ export function App(props: { handedCode: string }): VNode {
         {view.name === 'confirmed' && (
           <Confirmation {...view} onManage={() => go({ name: 'mine', code: view.code }, true)} />
         )}
-        {view.name === 'mine' && <MyBooking key={view.code} initialCode={view.code} onSearch={searchWith} />}
+        {view.name === 'mine' && (
+          <MyBooking key={view.code} initialCode={view.code} onFound={settle} onSearch={searchWith} />
+        )}
       </main>
       <footer>
         <DeveloperPanel
-          onCode={(code, status) => (status === 'BOOKED' ? go({ name: 'mine', code }) : searchWith(code))}
+          searching={view.name === 'search'}
+          onCode={(code, status) => (status === 'BOOKED' ? lookUp(code) : searchWith(code))}
         />
         <p>
           Ein Beispiel für ein Portal auf termin-gateway. Ortsdaten: © OpenStreetMap-Mitwirkende (ODbL), GeoNames und
@@ -106,44 +110,5 @@ export function App(props: { handedCode: string }): VNode {
         </p>
       </footer>
     </>
-  );
-}
-
-interface SearchViewProps {
-  view: View;
-  search: Search;
-  handedCode: { code: string } | null;
-  onChoose: (slot: Slot, wish: Wish) => void;
-}
-
-/** Hidden and not removed behind other views, so that the visitor's search is still there on the way back. */
-function SearchView({ view, search, handedCode, onChoose }: SearchViewProps): VNode {
-  const { wish } = search;
-  const outcome = useRef<HTMLDivElement>(null);
-  const shown = view.name === 'search';
-  useEffect(() => {
-    if (!shown || !wish) return;
-    outcome.current?.focus({ preventScroll: true });
-    // On a phone the form fills the screen.
-    if ((outcome.current?.getBoundingClientRect().top ?? 0) > 0.7 * innerHeight) outcome.current?.scrollIntoView();
-  }, [shown, wish]);
-  return (
-    <div hidden={!shown}>
-      <div class="hero">
-        <h1>Ihr nächster Arzttermin</h1>
-        <p>Freie Termine in Ihrer Nähe oder per Video finden und gleich buchen.</p>
-      </div>
-      <div class="page">
-        <SearchForm search={search} handedCode={handedCode} />
-        <div ref={outcome} class="outcome" tabIndex={-1}>
-          {shown && view.takenFrom === wish && (
-            <Notice tone="warning" title="Dieser Termin wurde gerade vergeben">
-              <p>Jemand war schneller. Bitte wählen Sie eine andere Uhrzeit; Ihre Angaben haben wir behalten.</p>
-            </Notice>
-          )}
-          <Results search={search} onChoose={(slot) => wish && onChoose(slot, wish)} />
-        </div>
-      </div>
-    </div>
   );
 }

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { asApiError, bookSlot, requestCode } from './api.js';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { asApiError, bookSlot, requestCode, type ApiError } from './api.js';
 import { AppointmentCard } from './appointment-card.js';
 import { CodeField, TextField } from './fields.js';
+import { referralCodeText } from './format.js';
 import { Icon } from './icon.js';
 import { fieldOf, isOutage, messageFor } from './messages.js';
 import { Failure, Notice, ViewHeading } from './notice.js';
@@ -16,6 +17,9 @@ interface BookingFormProps {
   onPatient: (patient: Patient) => void;
   onBooked: (booking: Booking, code: string) => void;
   onTaken: () => void;
+  /** The booking may or may not have been made. */
+  onUnsure: (code: string) => void;
+  onLookUp: (code: string) => void;
 }
 
 const FIELDS = [
@@ -36,27 +40,32 @@ async function codeFor(specialty: Specialty): Promise<string> {
   return code;
 }
 
-export function BookingForm({ slot, wish, patient, onPatient, onBooked, onTaken }: BookingFormProps): VNode {
+export function BookingForm(props: BookingFormProps): VNode {
+  const { slot, wish, patient, onPatient, onBooked, onTaken, onUnsure, onLookUp } = props;
   const { specialty, referralCode } = wish;
   const asksForCode = !referralCode && specialty?.referralRequired === true;
   const [typedCode, setTypedCode] = useState('');
   const [sentCode, setSentCode] = useState('');
   const { busy, error, run } = useTask();
+  const wrongField = error?.code === 'BAD_USER_INPUT' ? fieldOf(error) : '';
   const problemAt = (name: string): string | undefined =>
-    error && fieldOf(error) === name ? messageFor(error)[1] : undefined;
+    error && wrongField === name ? messageFor(error)[1] : undefined;
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus(), [error]);
 
   async function book(): Promise<void> {
     const code = referralCode ?? (specialty && !asksForCode ? await codeFor(specialty) : typedCode);
-    setSentCode(code);
+    setSentCode(referralCodeText(code));
     try {
       const booking = await bookSlot(code, slot.id, patient);
       unusedCodes.clear();
-      onBooked(booking, code);
+      onBooked(booking, referralCodeText(code));
     } catch (thrown) {
-      const failure = asApiError(thrown).code;
-      if (failure.startsWith('REFERRAL_')) unusedCodes.clear();
-      if (failure !== 'SLOT_TAKEN' && failure !== 'SLOT_NOT_FOUND') throw thrown;
-      onTaken();
+      const failure = asApiError(thrown);
+      if (failure.code === 'SLOT_TAKEN' || failure.code === 'SLOT_NOT_FOUND') return onTaken();
+      if (failure.code.startsWith('REFERRAL_')) unusedCodes.clear();
+      if (isOutage(failure)) onUnsure(referralCodeText(code));
+      throw failure;
     }
   }
 
@@ -69,6 +78,7 @@ export function BookingForm({ slot, wish, patient, onPatient, onBooked, onTaken 
       <div class="columns">
         <AppointmentCard appointment={slot} />
         <form
+          ref={form}
           class="card"
           onSubmit={(event) => {
             event.preventDefault();
@@ -97,15 +107,8 @@ export function BookingForm({ slot, wish, patient, onPatient, onBooked, onTaken 
               />
             )}
           </div>
-          {error && isOutage(error) && sentCode ? (
-            <Notice tone="error" title="Wir wissen nicht, ob die Buchung angekommen ist">
-              <p>
-                Bitte buchen Sie noch einmal; doppelt gebucht wird dabei nicht. Oder prüfen Sie später unter „Meine
-                Buchung“ den Code <code>{sentCode}</code>.
-              </p>
-            </Notice>
-          ) : (
-            error && <Failure error={error} />
+          {error && !FIELDS.some(({ name }) => name === wrongField) && (
+            <BookingFailure error={error} sentCode={sentCode} onLookUp={onLookUp} />
           )}
           <button type="submit" class="primary wide" aria-busy={busy}>
             {busy ? 'Wird gebucht …' : 'Verbindlich buchen'}
@@ -113,5 +116,33 @@ export function BookingForm({ slot, wish, patient, onPatient, onBooked, onTaken 
         </form>
       </div>
     </div>
+  );
+}
+
+interface BookingFailureProps {
+  error: ApiError;
+  sentCode: string;
+  onLookUp: (code: string) => void;
+}
+
+/** The portal may have requested the code itself, so wherever a booking may exist, it has to show it. */
+function BookingFailure({ error, sentCode, onLookUp }: BookingFailureProps): VNode {
+  const inUse = error.code === 'REFERRAL_IN_USE';
+  if (!sentCode || !(inUse || isOutage(error))) return <Failure error={error} />;
+  return (
+    <Notice
+      tone="error"
+      title={inUse ? 'Sie haben schon einen Termin' : 'Wir wissen nicht, ob die Buchung angekommen ist'}
+    >
+      <p>
+        {inUse
+          ? 'Bitte sehen Sie ihn sich an, bevor Sie einen weiteren buchen.'
+          : 'Bitte buchen Sie noch einmal; doppelt gebucht wird dabei nicht.'}{' '}
+        Ihr Vermittlungscode ist <code>{sentCode}</code>.
+      </p>
+      <button type="button" class="secondary" onClick={() => onLookUp(sentCode)}>
+        Buchung prüfen
+      </button>
+    </Notice>
   );
 }

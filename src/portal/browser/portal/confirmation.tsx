@@ -21,7 +21,7 @@ export function Confirmation({
       <ViewHeading>Ihr Termin ist gebucht</ViewHeading>
       <section class="card code" aria-label="Ihr Vermittlungscode">
         <p>Bitte notieren Sie Ihren Vermittlungscode:</p>
-        <code>{code.toUpperCase()}</code>
+        <code>{code}</code>
         <p>Nur mit ihm können Sie den Termin wiederfinden oder absagen. Geben Sie ihn nicht weiter.</p>
       </section>
       <AppointmentCard appointment={booking}>

@@ -9,13 +9,22 @@ interface Fixture {
   hasSpecialties: boolean;
 }
 
-export function DeveloperPanel({ onCode }: { onCode: (code: string, status: string) => void }): VNode {
+interface DeveloperPanelProps {
+  searching: boolean;
+  onCode: (code: string, status: string) => void;
+}
+
+export function DeveloperPanel({ searching, onCode }: DeveloperPanelProps): VNode {
   const [open, setOpen] = useState(false);
-  const [exchange, setExchange] = useState<Exchange | null>(null);
+  const [sent, setSent] = useState<{ search?: Exchange; latest?: Exchange }>({});
+  const exchange = searching ? sent.search : sent.latest;
   const [fixtures, setFixtures] = useState<Fixture[] | null>([]);
 
   useEffect(() => {
-    const listener = (event: Event): void => setExchange((event as CustomEvent<Exchange>).detail);
+    const listener = (event: Event): void => {
+      const latest = (event as CustomEvent<Exchange>).detail;
+      setSent(({ search }) => ({ latest, search: latest.purpose === 'search' ? latest : search }));
+    };
     exchanges.addEventListener('sent', listener);
     return () => exchanges.removeEventListener('sent', listener);
   }, []);
@@ -26,7 +35,7 @@ export function DeveloperPanel({ onCode }: { onCode: (code: string, status: stri
       .then((response) => response.json() as Promise<{ referrals?: Fixture[] }>)
       .then(({ referrals }) => setFixtures(referrals ?? null))
       .catch(() => setFixtures(null));
-  }, [open, exchange]);
+  }, [open, sent]);
 
   return (
     <details class="developers" onToggle={(event) => setOpen(event.currentTarget.open)}>

@@ -11,19 +11,22 @@ interface TextFieldProps {
   required?: boolean;
   type?: 'text' | 'email' | 'tel' | 'date';
   autocomplete?: string;
+  autocapitalize?: 'characters';
   placeholder?: string;
 }
 
 export function TextField({ label, onInput, hint, problem, type = 'text', ...input }: TextFieldProps): VNode {
   const id = useId();
   const note = problem ?? hint;
+  // Preact types each kind of input apart, and so takes no union of them.
+  const inputType = type as 'text';
   return (
     <div class="field">
       <label for={id}>{label}</label>
       <input
         {...input}
         id={id}
-        type={type as 'text'}
+        type={inputType}
         spellcheck={false}
         aria-invalid={problem !== undefined}
         aria-describedby={note && `${id}-note`}
@@ -39,7 +42,15 @@ export function TextField({ label, onInput, hint, problem, type = 'text', ...inp
 }
 
 export function CodeField(props: Pick<TextFieldProps, 'value' | 'onInput' | 'hint' | 'problem' | 'required'>): VNode {
-  return <TextField label="Vermittlungscode" placeholder="XXXX-XXXX-XXXX" autocomplete="off" {...props} />;
+  return (
+    <TextField
+      label="Vermittlungscode"
+      placeholder="XXXX-XXXX-XXXX"
+      autocomplete="off"
+      autocapitalize="characters"
+      {...props}
+    />
+  );
 }
 
 interface ChoiceProps<T extends string> {

@@ -13,6 +13,14 @@ export function distance(km: number): string {
   return `${km.toLocaleString('de-DE', { maximumFractionDigits: km < 10 ? 1 : 0 })} km`;
 }
 
+/** However it was typed. */
+export function referralCodeText(code: string): string {
+  return code
+    .toUpperCase()
+    .replace(/[^A-Z\d]/g, '')
+    .replace(/(.{4})(?=.)/g, '$1-');
+}
+
 export function addressLine({ address }: Practice): string {
   return [address?.street, [address?.postalCode, address?.city].filter(Boolean).join(' ')].filter(Boolean).join(', ');
 }

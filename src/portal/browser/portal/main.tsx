@@ -1,8 +1,5 @@
 import { render } from 'preact';
 import { App } from './app.js';
+import { takeCodeFromLink } from './use-views.js';
 
-// A referring practice may hand out a link with the code after the #. It leaves the address bar and history at once.
-const handedCode = /^#code=([\w-]+)$/.exec(location.hash)?.[1] ?? '';
-history.replaceState(null, '', location.pathname);
-
-render(<App handedCode={handedCode} />, document.body);
+render(<App linkedCode={takeCodeFromLink()} />, document.body);

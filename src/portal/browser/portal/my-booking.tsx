@@ -1,8 +1,10 @@
 import type { VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { cancelBooking, findBooking, findReferral } from './api.js';
 import { AppointmentCard, CalendarButton } from './appointment-card.js';
 import { CodeField } from './fields.js';
+import { referralCodeText } from './format.js';
+import { isOutage } from './messages.js';
 import { Failure, Notice, ViewHeading } from './notice.js';
 import type { Booking, Referral } from './types.js';
 import { useTask } from './use-task.js';
@@ -21,21 +23,35 @@ const STATES: Record<Referral['status'], [title: string, advice: string]> = {
   EXPIRED: ['Dieser Vermittlungscode gilt nicht mehr', 'Für einen neuen Termin brauchen Sie einen neuen Code.'],
 };
 
-export function MyBooking({ initialCode, onSearch }: { initialCode: string; onSearch: (code: string) => void }): VNode {
+interface MyBookingProps {
+  initialCode: string;
+  onFound: (code: string) => void;
+  onSearch: (code: string) => void;
+}
+
+export function MyBooking({ initialCode, onFound, onSearch }: MyBookingProps): VNode {
   const [code, setCode] = useState(initialCode);
   const [found, setFound] = useState<Found | null>(null);
-  const [confirming, setConfirming] = useState(false);
+  const [cancelSent, setCancelSent] = useState(false);
+  const outcome = useRef<HTMLDivElement>(null);
   const { busy, error, run } = useTask();
 
   const lookUp = (): void =>
     run(async () => {
       setFound(null);
-      setConfirming(false);
+      setCancelSent(false);
       const referral = await findReferral(code);
       setFound({ referral, booking: referral.status === 'BOOKED' ? await findBooking(code) : undefined });
+      onFound(referralCodeText(code));
     });
   const cancel = ({ referral }: Found): void =>
-    run(async () => setFound({ referral: await cancelBooking(referral.code), justCancelled: true }));
+    run(async () => {
+      // After a lost answer the booking may be gone, so it is shown no longer.
+      setFound(null);
+      setCancelSent(true);
+      outcome.current?.focus({ preventScroll: true });
+      setFound({ referral: await cancelBooking(referral.code), justCancelled: true });
+    });
   useEffect(() => void (initialCode && lookUp()), []);
 
   return (
@@ -53,32 +69,56 @@ export function MyBooking({ initialCode, onSearch }: { initialCode: string; onSe
           {busy ? 'Bitte warten …' : 'Buchung abrufen'}
         </button>
       </form>
-      {error && <Failure error={error} onRetry={lookUp} />}
-      {found && !found.booking && <CodeState {...found} onSearch={onSearch} />}
-      {found?.booking && (
-        <AppointmentCard appointment={found.booking}>
+      <div ref={outcome} tabIndex={-1}>
+        {error && cancelSent && isOutage(error) ? (
+          <Notice tone="error" title="Wir wissen nicht, ob die Absage angekommen ist">
+            <p>Bitte rufen Sie die Buchung noch einmal ab.</p>
+          </Notice>
+        ) : (
+          error && <Failure error={error} onRetry={lookUp} />
+        )}
+        {found && !found.booking && <CodeState {...found} onSearch={onSearch} />}
+        {found?.booking && <BookingCard booking={found.booking} onCancel={() => cancel(found)} />}
+      </div>
+    </div>
+  );
+}
+
+function BookingCard({ booking, onCancel }: { booking: Booking; onCancel: () => void }): VNode {
+  const [confirming, setConfirming] = useState(false);
+  const opener = useRef<HTMLButtonElement>(null);
+  function keep(): void {
+    setConfirming(false);
+    opener.current?.focus();
+  }
+  return (
+    <AppointmentCard appointment={booking}>
+      <div class="actions">
+        <CalendarButton booking={booking} />
+        <button
+          ref={opener}
+          type="button"
+          class="secondary"
+          aria-expanded={confirming}
+          onClick={() => setConfirming(!confirming)}
+        >
+          Termin absagen
+        </button>
+      </div>
+      {confirming && (
+        <Notice tone="warning" title="Möchten Sie den Termin wirklich absagen?">
+          <p>Nach der zweiten Absage verfällt Ihr Vermittlungscode.</p>
           <div class="actions">
-            <CalendarButton booking={found.booking} />
-            <button
-              type="button"
-              class="secondary"
-              aria-expanded={confirming}
-              onClick={() => setConfirming(!confirming)}
-            >
-              {confirming ? 'Termin behalten' : 'Termin absagen'}
+            <button type="button" class="danger" onClick={onCancel}>
+              Ja, absagen
+            </button>
+            <button type="button" class="secondary" onClick={keep}>
+              Termin behalten
             </button>
           </div>
-          {confirming && (
-            <Notice tone="warning" title="Möchten Sie den Termin wirklich absagen?">
-              <p>Nach der zweiten Absage verfällt Ihr Vermittlungscode.</p>
-              <button type="button" class="danger" onClick={() => cancel(found)}>
-                Ja, absagen
-              </button>
-            </Notice>
-          )}
-        </AppointmentCard>
+        </Notice>
       )}
-    </div>
+    </AppointmentCard>
   );
 }
 

@@ -6,29 +6,37 @@ import type { Slot } from './types.js';
 
 const DAYS_SHOWN = 3;
 
+export type OnChoose = (slot: Slot, button: HTMLElement) => void;
+
 interface PracticeCardProps {
   number: number;
   slots: [Slot, ...Slot[]];
-  onChoose: (slot: Slot) => void;
+  onChoose: OnChoose;
+  /** The pointer or the focus has come or gone. */
+  onPoint: (on: boolean) => void;
 }
 
-export function PracticeCard({ number, slots, onChoose }: PracticeCardProps): VNode {
+export function PracticeCard({ number, slots, onChoose, onPoint }: PracticeCardProps): VNode {
   const [expanded, setExpanded] = useState(false);
   const [{ practice, distanceKm, kind }] = slots;
   const days = groupBy(slots, ({ start }) => start.slice(0, 10));
   const languages = displays(slots.flatMap(({ schedule }) => schedule?.languages ?? []));
   return (
-    <li class="card practice">
+    <li
+      class="card practice"
+      onMouseEnter={() => onPoint(true)}
+      onMouseLeave={() => onPoint(false)}
+      onFocusIn={() => onPoint(true)}
+      onFocusOut={() => onPoint(false)}
+    >
       <div class="practice-head">
         <span class="number" aria-hidden="true">
           {number}
         </span>
-        <div>
-          <h3>{practice.name}</h3>
-          <p>
-            {displays(slots.flatMap(({ specialties }) => specialties)).join(', ')} · {addressLine(practice)}
-          </p>
-        </div>
+        <h3>{practice.name}</h3>
+        <p>
+          {displays(slots.flatMap(({ specialties }) => specialties)).join(', ')} · {addressLine(practice)}
+        </p>
         {distanceKm !== null && (
           <span class="distance">
             <Icon name={kind === 'VIDEO' ? 'video' : 'pin'} /> {distance(distanceKm)}
@@ -57,7 +65,7 @@ export function PracticeCard({ number, slots, onChoose }: PracticeCardProps): VN
                 type="button"
                 class="time"
                 aria-label={`${time(slot.start)} Uhr, ${longDay(slot.start)}`}
-                onClick={() => onChoose(slot)}
+                onClick={(event) => onChoose(slot, event.currentTarget)}
               >
                 {time(slot.start)}
               </button>
@@ -67,7 +75,7 @@ export function PracticeCard({ number, slots, onChoose }: PracticeCardProps): VN
       ))}
       {days.length > DAYS_SHOWN && (
         <button type="button" class="link" aria-expanded={expanded} onClick={() => setExpanded(!expanded)}>
-          {expanded ? 'Weniger Tage zeigen' : 'Weitere Tage zeigen'}
+          {expanded ? 'Weniger Tage zeigen' : `Alle ${days.length} Tage zeigen`}
         </button>
       )}
     </li>

@@ -8,7 +8,7 @@ type Point = { x: number; y: number };
 
 const KM_PER_DEGREE = 111.3;
 const HALF = 180;
-const REACH = 150;
+const REACH = 144;
 const RING_STEPS_KM = [1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 150, 250, 400, 600, 1000];
 const MOST_LABELS = 7;
 
@@ -24,14 +24,15 @@ function usePlaces(): MapPlace[] {
   return places;
 }
 
-/** The practices around the centre of the search, over a dot for each postal code. */
-export function ResultMap({
-  center,
-  practices,
-}: {
+interface ResultMapProps {
   center: Position & { name: string };
   practices: Position[];
-}): VNode {
+  /** The index of the practice to stand out. */
+  marked: number | null;
+}
+
+/** The practices around the centre of the search, over a patch for each postal code. */
+export function ResultMap({ center, practices, marked }: ResultMapProps): VNode {
   const inKm = ({ latitude, longitude }: Position): Point => ({
     x: (longitude - center.longitude) * KM_PER_DEGREE * Math.cos((center.latitude * Math.PI) / 180),
     y: (center.latitude - latitude) * KM_PER_DEGREE,
@@ -44,9 +45,12 @@ export function ResultMap({
   };
 
   const pins = practices.map(project);
+  const markedPin = marked === null ? undefined : pins[marked];
+  const patchWidth = Math.max(4, Math.min(36, 260 / ringKm));
   const dots = usePlaces()
     .map(([latitude, longitude, name]) => ({ name, ...project({ latitude, longitude }) }))
     .filter(({ x, y }) => Math.abs(x) < HALF && Math.abs(y) < HALF);
+  const patches = dots.map(({ x, y }) => `M${x} ${y}h0`).join('');
   return (
     <figure class="card map">
       <svg
@@ -54,11 +58,8 @@ export function ResultMap({
         role="img"
         aria-label={`Lage der Praxen um ${center.name}`}
       >
-        <path
-          class="places"
-          stroke-width={Math.max(4, Math.min(26, 260 / ringKm))}
-          d={dots.map(({ x, y }) => `M${x} ${y}h0`).join('')}
-        />
+        <path class="outskirts" stroke-width={2.6 * patchWidth} d={patches} />
+        <path class="places" stroke-width={patchWidth} d={patches} />
         <circle class="ring" r={REACH} />
         <circle class="ring" r={REACH / 2} />
         <text class="scale" y={REACH + 16}>
@@ -69,18 +70,23 @@ export function ResultMap({
             {name}
           </text>
         ))}
-        <circle class="center" r={6} />
-        {pins
-          .map(({ x, y }, index) => (
-            <g key={index} class="pin" transform={`translate(${x} ${y - 20})`}>
-              <path d="M0 20-8 8a11.3 11.3 0 1 1 16 0z" />
-              <text dy={4}>{index + 1}</text>
-            </g>
-          ))
-          .reverse()}
+        {pins.map((pin, index) => <Pin key={index} {...pin} index={index} />).reverse()}
+        <circle class="center" r={5} />
+        {markedPin && marked !== null && <Pin {...markedPin} index={marked} marked />}
       </svg>
-      <figcaption>Der dunkle Punkt ist Ihr Suchort. Die Flächen zeigen, wo Postleitzahlen liegen.</figcaption>
+      <figcaption>
+        <span class="dot" /> Ihr Suchort in {center.name}
+      </figcaption>
     </figure>
+  );
+}
+
+function Pin({ x, y, index, marked }: Point & { index: number; marked?: boolean }): VNode {
+  return (
+    <g class={marked ? 'pin marked' : 'pin'} transform={`translate(${x} ${y}) scale(${marked ? 1.3 : 1})`}>
+      <path d="M0 0-8-12a11.3 11.3 0 1 1 16 0z" />
+      <text y={-16}>{index + 1}</text>
+    </g>
   );
 }
 

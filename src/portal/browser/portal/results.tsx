@@ -1,14 +1,16 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import { SelectField } from './fields.js';
 import { groupBy } from './format.js';
 import { Failure, Notice } from './notice.js';
-import { PracticeCard } from './practice-card.js';
+import { PracticeCard, type OnChoose } from './practice-card.js';
 import { ResultMap } from './result-map.js';
 import { RADII_KM } from './search-form.js';
-import type { Filters, Slot, Wish } from './types.js';
+import type { Filters, Wish } from './types.js';
 import type { Search } from './use-search.js';
 
-export function Results({ search, onChoose }: { search: Search; onChoose: (slot: Slot) => void }): VNode {
+export function Results({ search, onChoose }: { search: Search; onChoose: OnChoose }): VNode {
+  const [pointedAt, setPointedAt] = useState<number | null>(null);
   const { wish, page, loading, error } = search;
   if (!page || !wish) {
     if (error) return <Failure error={error} onRetry={wish ? () => search.start(wish) : undefined} />;
@@ -20,18 +22,15 @@ export function Results({ search, onChoose }: { search: Search; onChoose: (slot:
   const { center, pageInfo } = page;
   return (
     <section aria-labelledby="results-title">
-      {wish.specialty?.referralRequired && !wish.referralCode && (
-        <Notice tone="info" title={`Für ${wish.specialty.coding.display} brauchen Sie eine Überweisung`}>
-          <p>Ihre Praxis gibt Ihnen dazu einen Vermittlungscode. Halten Sie ihn zum Buchen bereit.</p>
-        </Notice>
-      )}
       <div class="results-head">
         <div role="status">
           <h2 id="results-title">
-            Freie Termine in {practices.length === 1 ? 'einer Praxis' : `${practices.length} Praxen`}
+            {page.nodes.length === 1 ? 'Ein freier Termin' : `${page.nodes.length} freie Termine`} in{' '}
+            {practices.length === 1 ? 'einer Praxis' : `${practices.length} Praxen`}
           </h2>
           <p>
             Bis {page.radiusKm} km um {center?.postalCode} {center?.name}
+            {pageInfo.hasNextPage && '. Weitere können Sie am Ende der Liste laden.'}
           </p>
         </div>
         <SelectField<Filters['sort']>
@@ -48,13 +47,19 @@ export function Results({ search, onChoose }: { search: Search; onChoose: (slot:
         <div>
           <ol class="practices">
             {practices.map((slots, index) => (
-              <PracticeCard key={slots[0].practice.id} number={index + 1} slots={slots} onChoose={onChoose} />
+              <PracticeCard
+                key={slots[0].practice.id}
+                number={index + 1}
+                slots={slots}
+                onChoose={onChoose}
+                onPoint={(on) => setPointedAt(on ? index : null)}
+              />
             ))}
           </ol>
           {error && <Failure error={error} onRetry={search.loadMore} />}
           {pageInfo.hasNextPage && !error && (
             <button type="button" class="secondary wide" aria-busy={loading} onClick={search.loadMore}>
-              {loading ? 'Wird geladen …' : 'Weitere Termine laden'}
+              {loading ? 'Wird geladen …' : `Weitere Termine laden (bisher ${page.nodes.length})`}
             </button>
           )}
         </div>
@@ -62,6 +67,7 @@ export function Results({ search, onChoose }: { search: Search; onChoose: (slot:
           <ResultMap
             center={{ ...center.position, name: center.name }}
             practices={practices.map(([slot]) => slot.practice.position)}
+            marked={pointedAt}
           />
         )}
       </div>

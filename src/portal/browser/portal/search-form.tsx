@@ -54,16 +54,18 @@ export function SearchForm({ search, handedCode }: { search: Search; handedCode:
 
   async function submit(): Promise<void> {
     const typedPostalCode = /\b\d{4,5}\b/.exec(place.text)?.[0];
-    const [foundPlace, foundSpecialty] = await Promise.all([
-      place.picked ?? (typedPostalCode ? null : (await suggestPlaces(place.text))[0]),
-      specialty.picked ?? (specialty.text.trim() ? (await suggestSpecialties(specialty.text))[0] : null),
-    ]);
+    const foundPlace = place.picked ?? (typedPostalCode ? null : (await suggestPlaces(place.text))[0]);
+    const foundSpecialty =
+      specialty.picked ?? (specialty.text.trim() ? (await suggestSpecialties(specialty.text))[0] : null);
     if (foundPlace) setPlace({ text: placeText(foundPlace), picked: foundPlace });
     if (foundSpecialty) setSpecialty({ text: specialtyText(foundSpecialty), picked: foundSpecialty });
     const postalCode = foundPlace?.postalCode ?? typedPostalCode;
     const lacksSpecialty = !foundSpecialty && (!withCode || specialty.text.trim() !== '');
+    const placeProblem = place.text.trim()
+      ? 'Diesen Ort kennen wir nicht. Bitte geben Sie die Postleitzahl an.'
+      : 'Bitte geben Sie eine Postleitzahl oder einen Ort an.';
     setProblems({
-      place: postalCode ? undefined : 'Bitte geben Sie eine Postleitzahl oder einen Ort an.',
+      place: postalCode ? undefined : placeProblem,
       specialty: lacksSpecialty ? 'Bitte wählen Sie ein Fachgebiet aus der Liste.' : undefined,
     });
     if (!postalCode || lacksSpecialty) return search.clear();

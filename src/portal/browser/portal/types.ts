@@ -47,7 +47,6 @@ export interface SlotPage {
   nodes: Slot[];
   center: (Place & { position: Position }) | null;
   radiusKm: number | null;
-  truncated: boolean;
   pageInfo: { hasNextPage: boolean; endCursor: string | null };
 }
 

@@ -19,6 +19,21 @@ type State = Pick<Search, 'wish' | 'page' | 'loading' | 'error'>;
 
 const IDLE: State = { wish: null, page: null, loading: false, error: null };
 
+const MORE_PRACTICES = 3;
+const MOST_PAGES_AT_ONCE = 5;
+
+const practicesOn = (page: SlotPage | null): number => new Set(page?.nodes.map(({ practice }) => practice.id)).size;
+
+/** By distance, one busy practice can fill whole pages, so this reads on until there is a choice. */
+async function extended(wish: Wish, before: SlotPage | null): Promise<SlotPage> {
+  const wanted = wish.filters.sort === 'NEAREST' ? practicesOn(before) + MORE_PRACTICES : 0;
+  for (let page = before, count = 1; ; count++) {
+    const next: SlotPage = await findSlots(wish, page?.pageInfo.endCursor ?? null);
+    page = { ...next, nodes: [...(page?.nodes ?? []), ...next.nodes] };
+    if (!page.pageInfo.hasNextPage || practicesOn(page) >= wanted || count === MOST_PAGES_AT_ONCE) return page;
+  }
+}
+
 export function useSearch(): Search {
   const [state, setState] = useState(IDLE);
   const latest = useRef(0);
@@ -30,8 +45,8 @@ export function useSearch(): Search {
 
   async function load(wish: Wish, before: SlotPage | null): Promise<void> {
     const turn = replace({ wish, page: before, loading: true, error: null });
-    const outcome = await findSlots(wish, before?.pageInfo.endCursor ?? null).then(
-      (page) => ({ page: { ...page, nodes: [...(before?.nodes ?? []), ...page.nodes] }, error: null }),
+    const outcome = await extended(wish, before).then(
+      (page) => ({ page, error: null }),
       (error: unknown) => ({ page: before, error: asApiError(error) }),
     );
     // A slow answer must not replace that of a later search.
