@@ -24,9 +24,25 @@ export function createLogger(level: string, stream?: DestinationStream): Logger 
 let shared: DestinationStream | undefined;
 
 function standardError(): DestinationStream {
-  return (shared ??= process.stderr.isTTY
-    ? readable()
-    : destination({ dest: STANDARD_ERROR, sync: false, maxLength: MAX_UNWRITTEN_BYTES }));
+  return (shared ??= process.stderr.isTTY ? readable() : lossy());
+}
+
+/**
+ * Drops the lines that cannot be written, as on a full disk. Left alone, the error would end the process, and pino
+ * would then try for ever to write them.
+ */
+function lossy(): DestinationStream {
+  let current: DestinationStream | undefined;
+  function open(): DestinationStream {
+    const stream = destination({ dest: STANDARD_ERROR, sync: false, maxLength: MAX_UNWRITTEN_BYTES });
+    return stream.once('error', (error: NodeJS.ErrnoException) => {
+      // A closed pipe stays closed, and pino falls silent by itself.
+      if (error.code === 'EPIPE') return;
+      current = undefined;
+      stream.destroy();
+    });
+  }
+  return { write: (line) => (current ??= open()).write(line) };
 }
 
 function readable(): DestinationStream {
