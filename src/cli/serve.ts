@@ -25,17 +25,23 @@ function stopSignal(): Promise<unknown> {
   return new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
 }
 
-function banner(url: string, { MODE, REQUIRE_REFERRAL_CODE }: Config): string {
+function banner(url: string, config: Config): string {
+  const { MODE, AUTH } = config;
   const lines = [`termin-gateway is listening on ${url} in ${MODE} mode`, ''];
-  if (MODE === 'sandbox') lines.push(`  Demo portal   ${url}/`);
+  // The portal has no token.
+  if (MODE === 'sandbox' && AUTH !== 'on') lines.push(`  Demo portal   ${url}/`);
   lines.push(`  GraphQL       ${url}/graphql`, `  FHIR          ${url}/fhir/metadata`);
-  if (MODE === 'sandbox') lines.push('', 'Try it:', '', exampleCommand(url, REQUIRE_REFERRAL_CODE));
+  if (MODE === 'sandbox') {
+    const invitation = AUTH === 'on' ? 'Try it, with an access token in TOKEN:' : 'Try it:';
+    lines.push('', invitation, '', exampleCommand(url, config));
+  }
   return `${lines.join('\n')}\n`;
 }
 
-function exampleCommand(url: string, withCode: boolean): string {
-  const wanted = withCode ? 'referralCode: "SAND-BXFR-2222"' : 'specialties: ["010"]';
+function exampleCommand(url: string, { AUTH, REQUIRE_REFERRAL_CODE }: Config): string {
+  const token = AUTH === 'on' ? ' -H "authorization: Bearer $TOKEN"' : '';
+  const wanted = REQUIRE_REFERRAL_CODE ? 'referralCode: "SAND-BXFR-2222"' : 'specialties: ["010"]';
   const search = `{kind: PRESENCE, postalCode: "10115", radiusKm: 50, ${wanted}}`;
   const query = `{ slots(first: 2, search: ${search}) { nodes { start distanceKm practice { name } } } }`;
-  return `  curl ${url}/graphql -H 'content-type: application/json' -d '${JSON.stringify({ query })}'`;
+  return `  curl ${url}/graphql${token} -H 'content-type: application/json' -d '${JSON.stringify({ query })}'`;
 }

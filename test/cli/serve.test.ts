@@ -1,7 +1,8 @@
 import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { readConfig } from '../../src/config.js';
+import { createAccess } from '../support/access.js';
 import { runCli, startGatewayProcess } from '../support/process.js';
 
 describe('serve', () => {
@@ -13,6 +14,17 @@ describe('serve', () => {
     const [command] = /curl .*/.exec(gateway.output.stdout);
     expect(JSON.parse(execSync(`${command} --silent`).toString()).data.slots.nodes).toHaveLength(2);
     expect(readFileSync('README.md', 'utf8')).toContain(command.replace(gateway.url, 'http://127.0.0.1:4000'));
+  });
+
+  it('prints a query with a token, and no demo portal, when it demands tokens', async () => {
+    const access = createAccess();
+    onTestFinished(access.remove);
+    const { url, output, stop } = await startGatewayProcess({ ...access.settings, DEMO_PRACTICES: 1 });
+    onTestFinished(async () => void (await stop()));
+    const env = { ...process.env, TOKEN: await access.token(url, ['terminefuerdritte']) };
+    const [command] = /curl .*/.exec(output.stdout);
+    expect(JSON.parse(execSync(`${command} --silent`, { env }).toString()).data.slots.nodes).toHaveLength(2);
+    expect(output.stdout).not.toContain('Demo portal');
   });
 
   it('says in one line that its port is taken', async () => {
