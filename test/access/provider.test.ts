@@ -48,6 +48,11 @@ describe('a token of an outside provider', () => {
     expect(body).toMatchObject({ client: 'provider:calendar', bsnrs: ['123456789', '012345678'] });
   });
 
+  it("passes when the provider's clock is a little ahead, and never past its end", async () => {
+    await call(await sign({ nbf: inSeconds(4) })).expect(200);
+    await call(await sign({ exp: inSeconds(0) })).expect(401);
+  });
+
   it.each([
     ['another issuer', { iss: 'https://other.example' }, '"iss"'],
     ['another audience', { aud: 'billing' }, '"aud"'],

@@ -13,11 +13,16 @@ export function grantOf({ scope, bsnr, exp = 0 }: JWTPayload): Pick<VerifiedToke
 
 /** Why jose refused a token, in our words. It checks claims only once the signature holds. */
 export function refusalOf(error: unknown): GatewayError {
-  if (error instanceof errors.JWTExpired) return unauthenticated('The token has expired; fetch a new one.');
+  if (error instanceof errors.JWTExpired) return tokenExpired();
   if (error instanceof errors.JWTClaimValidationFailed) {
+    if (error.claim === 'nbf') return unauthenticated('The token is not valid yet, by its "nbf" and our clock.');
     return unauthenticated(`The token's "${error.claim}" is missing or not the one that this gateway expects.`);
   }
   return unauthenticated('The token is not a JWT signed by an issuer that this gateway trusts.');
+}
+
+export function tokenExpired(): GatewayError {
+  return unauthenticated('The token has expired; fetch a new one.');
 }
 
 function stringsOf(claim: unknown): string[] {

@@ -1,12 +1,14 @@
 import { createRemoteJWKSet, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from 'jose';
 import { GatewayError } from '../../domain/errors.js';
 import { unauthenticated, type TokenVerifier } from './caller.js';
-import { grantOf, refusalOf } from './claims.js';
+import { grantOf, refusalOf, tokenExpired } from './claims.js';
 
 /** Asymmetric only: with a symmetric one, the provider's public key would serve as a secret. */
 const ALGORITHMS = ['RS', 'PS', 'ES'].flatMap((family) => [256, 384, 512].map((bits) => `${family}${bits}`));
 const NAME_CLAIMS = ['client_id', 'azp', 'appid', 'cid', 'sub'];
 const MAX_NAME_LENGTH = 100;
+/** Providers date a token's start by their own clock, which may be a little ahead of ours. */
+const CLOCK_TOLERANCE_SECONDS = 5;
 
 export interface Provider {
   issuer: string;
@@ -23,13 +25,22 @@ export function providerTokens({ issuer, audience, jwksUrl }: Provider): TokenVe
       // Not the caller's fault, and a 401 would make it throw a good token away.
       throw new GatewayError('UNAVAILABLE', "The identity provider's keys cannot be fetched; try again.", { cause });
     });
-  const checks = { issuer, audience, algorithms: [...ALGORITHMS, 'EdDSA', 'Ed25519'], requiredClaims: ['exp'] };
+  const checks = {
+    issuer,
+    audience,
+    algorithms: [...ALGORITHMS, 'EdDSA', 'Ed25519'],
+    requiredClaims: ['exp'],
+    clockTolerance: CLOCK_TOLERANCE_SECONDS,
+  };
 
   return async (token) => {
     const { payload } = await jwtVerify(token, findKey, checks).catch((error: unknown) => {
       throw error instanceof GatewayError ? error : refusalOf(error);
     });
-    return { name: nameOf(payload), ...grantOf(payload), isRevoked: () => false };
+    const grant = grantOf(payload);
+    // jose applies the tolerance to the end too.
+    if (grant.expiresAt <= Date.now()) throw tokenExpired();
+    return { name: nameOf(payload), ...grant, isRevoked: () => false };
   };
 }
 
