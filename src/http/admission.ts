@@ -43,6 +43,6 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
 
 function bodyLimitOf({ path, scope }: Endpoint, req: Request): number {
   if (scope === null) return MAX_PUBLIC_BODY_BYTES;
-  const isBulk = path === '/tvs' || /^\/(\$|%24)validate\/?$/.test(req.path);
+  const isBulk = path === '/tvs' || (path === '/fhir' && /^\/(\$|%24)validate\/?$/.test(req.path));
   return isBulk ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES;
 }

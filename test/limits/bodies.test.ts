@@ -40,6 +40,10 @@ describe('a body', () => {
     });
   });
 
+  it('gets no more room for a path that only ends like /fhir/$validate', async () => {
+    expect((await post(Buffer.alloc(MAX_BODY_BYTES + 1), {}, `${frame.url}/echo/$validate`)).status).toBe(413);
+  });
+
   it('may have only 16 KiB where no token is needed', async () => {
     const answer = await post(Buffer.alloc(17_000), {}, `${frame.url}/oauth/token`);
     expect(answer).toMatchObject({ status: 413, error_description: 'The body is larger than 16 KiB.' });
