@@ -7,6 +7,7 @@ import { RedisLink } from '../../src/cache/redis-link.js';
 import { GatewayError, type ErrorCode } from '../../src/domain/errors.js';
 import { GuessLimit } from '../../src/http/limits/guess-limit.js';
 import { canStartRedis } from '../support/environment.js';
+import { waitForLateRedis } from '../support/late-redis.js';
 
 afterEach(() => void vi.useRealTimers());
 
@@ -105,10 +106,10 @@ describe('the limit on guessing, in one process', () => {
   });
 });
 
-// On a busy machine Redis may answer so late that it counts as away.
-describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', { retry: 2 }, () => {
+describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', () => {
   let redis: Server;
   let links: RedisLink[];
+  let stopWaiting: () => void;
   const together = () => links.map((link) => new GuessLimit(10, link, 'secret'));
   const connected = () => vi.waitFor(() => expect(links.every((link) => link.available)).toBe(true), 10_000);
 
@@ -116,7 +117,10 @@ describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', { 
     redis = await startRedis();
     links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }))));
   });
-  beforeEach(connected);
+  beforeEach(() => {
+    stopWaiting = waitForLateRedis();
+    return connected();
+  });
   afterAll(() => {
     for (const link of links) link.close();
     return redis.remove();
@@ -150,6 +154,7 @@ describe.skipIf(!canStartRedis)('the limit on guessing, across two gateways', { 
   it('holds in process while Redis is frozen', async () => {
     const { atOnce } = callerOf(together().slice(0, 1));
     await atOnce(4, 'REFERRAL_NOT_FOUND');
+    stopWaiting();
     redis.signal('SIGSTOP');
     onTestFinished(() => {
       redis.signal('SIGCONT');

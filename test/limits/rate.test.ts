@@ -7,6 +7,7 @@ import { RateLimit } from '../../src/http/limits/rate-limit.js';
 import { bearer, createAccess } from '../support/access.js';
 import { canStartRedis } from '../support/environment.js';
 import { frameForTest } from '../support/frame.js';
+import { waitForLateRedis } from '../support/late-redis.js';
 
 const access = createAccess();
 afterEach(() => void vi.useRealTimers());
@@ -55,9 +56,9 @@ describe('the limit on requests', () => {
   });
 });
 
-// On a busy machine Redis may answer so late that it counts as away.
-describe.skipIf(!canStartRedis)('the limit on requests with Redis', { retry: 2 }, () => {
+describe.skipIf(!canStartRedis)('the limit on requests with Redis', () => {
   async function twoGateways(perMinute: number) {
+    waitForLateRedis();
     const redis = await startRedis();
     const links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }))));
     onTestFinished(() => {

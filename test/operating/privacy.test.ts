@@ -9,6 +9,7 @@ import { canStartRedis } from '../support/environment.js';
 import { startGateway } from '../support/gateway.js';
 import { BOOK, BOOKING, CANCEL, codeParameters, graphqlClient } from '../support/journey.js';
 import { REFERRAL, REQUEST_CODE, SEARCH } from '../support/journey.js';
+import { waitForLateRedis } from '../support/late-redis.js';
 
 const patient = {
   givenName: 'Testvorname',
@@ -31,6 +32,7 @@ const PATIENT_DATA = [
 
 /** A sandbox, or a gateway in front of one. Everything that any of them logs or tells Redis is kept. */
 async function startObserved(mode: string) {
+  waitForLateRedis();
   const access = createAccess();
   const redis = await startRedis();
   const observer = new Redis(redis.url);
@@ -64,7 +66,7 @@ async function startObserved(mode: string) {
   async function traces(token: string) {
     const metrics = await Promise.all(gateways.map(({ url }) => request(url).get('/metrics').set(bearer(token))));
     await observer.echo('the end');
-    await expect.poll(() => commands).toContain('echo the end');
+    await expect.poll(() => commands, { timeout: 10_000 }).toContain('echo the end');
     return { log: log.join(''), metrics: metrics.map(({ text }) => text).join(''), redis: commands.join('\n') };
   }
   return { url: gateways[0].url, sandbox: gateways.at(-1)!.sandbox, secret, traces };
