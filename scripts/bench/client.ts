@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { Pool } from 'undici';
+import { hammer } from './hammer.js';
 
-export const CONNECTIONS = 32;
-const MOST_REQUESTS = 1_000_000;
+const CONNECTIONS = 32;
 
 export interface Post {
   path: string;
@@ -28,47 +28,29 @@ export class Client {
   }
 
   async post(post: Post): Promise<Answer> {
-    const { statusCode, headers, body } = await this.#pool.request(await this.#options(post));
+    const request = { method: 'POST', path: post.path, body: post.body, headers: await this.#headers(post) };
+    const { statusCode, headers, body } = await this.#pool.request(request);
     const text = await body.text();
     assert.ok(statusCode < 300, `${post.path} answered ${statusCode}: ${text}`);
     return { text, cached: headers['x-cache'] === 'hit' };
   }
 
-  /** Repeats one request on every connection. It reads no body, so that the server and not this process is the limit. */
   async requestsPerSecond(post: Post, seconds: number): Promise<number> {
-    const options = await this.#options(post);
-    const expectedBytes = Buffer.byteLength((await this.post(post)).text);
-    const start = performance.now();
-    let count = 0;
-    const once = (): Promise<void> =>
-      new Promise((resolve, reject) => {
-        let bytes = 0;
-        this.#pool.dispatch(options, {
-          onConnect: () => undefined,
-          onHeaders: () => true,
-          onData: (chunk) => (bytes += chunk.length) > 0,
-          // A slot that begins meanwhile changes the length a little; an error changes it a lot.
-          onComplete: () => (bytes > 0.8 * expectedBytes ? resolve() : reject(new Error(`${post.path} failed.`))),
-          onError: reject,
-        });
-      });
-    await inParallel(async () => {
-      for (; performance.now() - start < seconds * 1000 && count < MOST_REQUESTS; count++) await once();
-    });
-    return (count * 1000) / (performance.now() - start);
+    const { host, port } = new URL(this.url);
+    const headers = { host, ...(await this.#headers(post)), 'content-length': Buffer.byteLength(post.body) };
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}`);
+    const request = Buffer.from([`POST ${post.path} HTTP/1.1`, ...lines, '', post.body].join('\r\n'));
+    // A slot that begins meanwhile changes the length a little.
+    const leastBodyBytes = 0.8 * Buffer.byteLength((await this.post(post)).text);
+    return hammer({ port: Number(port), request, connections: CONNECTIONS, seconds, leastBodyBytes });
   }
 
   close(): Promise<void> {
     return this.#pool.close();
   }
 
-  async #options({ path, body, type = 'application/json' }: Post): Promise<Parameters<Pool['dispatch']>[0]> {
-    return {
-      method: 'POST',
-      path,
-      body,
-      headers: { 'content-type': type, authorization: `Bearer ${await this.token()}` },
-    };
+  async #headers({ type = 'application/json' }: Post): Promise<Record<string, string>> {
+    return { 'content-type': type, authorization: `Bearer ${await this.token()}` };
   }
 }
 
