@@ -40,7 +40,7 @@ export async function openGateway(config: Config, options: Omit<GatewayOptions, 
   const close = (): Promise<void> => (closing ??= runInReverse(closeSteps));
   try {
     const foundation = await openFoundation(config, (step) => closeSteps.push(step), options.logStream);
-    const http = await openHttp(foundation);
+    const http = openHttp(foundation);
     const backend = await openBackend(foundation, options.clock ?? { now: Date.now });
     const service = http.guard(backend.service);
     const graphql = await graphqlEndpoint({

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, type ServerResponse } from 'node:http';
+import { createServer, type ServerResponse } from 'node:http';
 import { isIPv6, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Express } from 'express';
 import { messageOf, SetupError } from '../domain/errors.js';
+import { messageClassesOf } from './message-classes.js';
 
 const HEADERS_WITHIN_MS = 10_000;
 /** Longer than the minute after which load balancers drop an idle connection, so that they close it and we don't. */
@@ -19,10 +21,11 @@ export interface HttpServer {
 }
 
 /** `receiveTimeoutMs` is how long a sender may take over one whole request. */
-export function httpServer(app: RequestListener, receiveTimeoutMs: number): HttpServer {
+export function httpServer(app: Express, receiveTimeoutMs: number): HttpServer {
   const unanswered = new Set<ServerResponse>();
   let stopping = false;
   const options = {
+    ...messageClassesOf(app),
     requestTimeout: receiveTimeoutMs,
     headersTimeout: Math.min(HEADERS_WITHIN_MS, receiveTimeoutMs),
     connectionsCheckingInterval: Math.min(1000, receiveTimeoutMs),

@@ -23,7 +23,7 @@ export interface Http {
   ): { app: RequestListener; listen: (host: string, port: number) => Promise<string> };
 }
 
-export function openHttp(foundation: Foundation): Promise<Http> {
+export function openHttp(foundation: Foundation): Http {
   const { config, logger, registry, redis, cacheSecret } = foundation;
   const access = openAccess(config, logger);
   const guesses = new GuessLimit(config.UNKNOWN_CODES_PER_MINUTE, redis, cacheSecret);
@@ -33,7 +33,7 @@ export function openHttp(foundation: Foundation): Promise<Http> {
     allowLoopback: config.MODE === 'sandbox' && !config.CORS_ORIGINS,
     localOnly: isLoopback(config.HOST) && !config.TRUSTED_PROXIES,
   };
-  return Promise.resolve({
+  return {
     guard: (service) => guardService(service, guesses),
     serve(endpoints, checkReady) {
       const health = healthEndpoints(registry, async () => {
@@ -54,5 +54,5 @@ export function openHttp(foundation: Foundation): Promise<Http> {
       foundation.onClose(server.stop);
       return { app, listen: server.listen };
     },
-  });
+  };
 }

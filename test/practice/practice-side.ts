@@ -34,7 +34,9 @@ async function startPracticeSide() {
   const config = readConfig({ MODE: 'inventory', CLIENTS_FILE, TOKEN_SECRET: 's'.repeat(64), LOG_LEVEL: 'info' });
   const foundation = await openFoundation(config, (step) => steps.push(step), { write: (line) => log.push(line) });
   const endpoints = practiceEndpoints({ inventory: stock.inventory, wire });
-  const url = await (await openHttp(foundation)).serve(endpoints, async () => undefined).listen('127.0.0.1', 0);
+  const url = await openHttp(foundation)
+    .serve(endpoints, async () => undefined)
+    .listen('127.0.0.1', 0);
   let clients = 0;
 
   async function clientFor(...bsnrs: string[]) {

@@ -31,7 +31,7 @@ export async function startFrame(settings: Settings = {}, endpoints: Endpoint[] 
     const foundation = await openFoundation(config, (step) => steps.push(step), {
       write: (line) => void log.push(JSON.parse(line)),
     });
-    const http = await openHttp(foundation);
+    const http = openHttp(foundation);
     const all = [endpoint('/echo', 'terminefuerdritte', echo), endpoint('/tvs', 'tvs', echo), ...endpoints];
     const url = await http.serve(all, checkReady).listen(config.HOST, config.PORT);
     return { url, log, close };

@@ -21,7 +21,9 @@ async function foundationOf(settings: Settings) {
 export async function serveDritte(service: AppointmentService, clock: Clock) {
   const { foundation, close } = await foundationOf({ UNKNOWN_CODES_PER_MINUTE: 0, RATE_LIMIT_PER_MINUTE: 0 });
   const endpoint = dritteEndpoint({ ...foundation, audience: 'dritte', service, clock });
-  const url = await (await openHttp(foundation)).serve([endpoint], async () => {}).listen('127.0.0.1', 0);
+  const url = await openHttp(foundation)
+    .serve([endpoint], async () => {})
+    .listen('127.0.0.1', 0);
   return { url: `${url}/fhir`, close };
 }
 

@@ -2,7 +2,7 @@ import { afterEach, beforeEach, expect, vi } from 'vitest';
 import { RedisLink } from '../../../src/cache/redis-link.js';
 
 /**
- * A link takes Redis to be away after 50 ms, which a healthy one exceeds on a busy machine. Here it hears of a command
+ * A link takes Redis to be away after 80 ms, which a healthy one exceeds on a busy machine. Here it hears of a command
  * only once that has been answered or has failed. The function returned brings the deadline back for one test.
  */
 export function useUnhurriedRedis() {
