@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { readConfig, type Config } from '../config.js';
 
@@ -7,6 +8,8 @@ export function register(program: Command): void {
 
 async function serve(): Promise<void> {
   const config = readConfig(process.env);
+  // On a machine with much memory, V8 would let garbage pile up to four times the live heap.
+  setFlagsFromString('--heap-growing-percent=50');
   if (process.stderr.isTTY) console.error(`Starting in ${config.MODE} mode…`);
   const { openGateway } = await import('../app.js');
   const gateway = await openGateway(config);
