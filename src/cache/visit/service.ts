@@ -1,14 +1,14 @@
-import { GatewayError } from '../domain/errors.js';
-import type { PostalCodes } from '../domain/lookups.js';
-import { unknownPostalCode } from '../domain/postal-code.js';
-import { MAX_RADIUS_KM, type SlotSearch } from '../domain/search.js';
-import type { AppointmentService, Call, PageRequest, SlotPage } from '../domain/service.js';
-import type { AttemptedChange, BookingMemory, SlotSource } from '../domain/slot-source.js';
-import type { Clock } from '../domain/types.js';
-import { isUuid } from '../domain/uuid.js';
-import type { Batch } from './visit-batches.js';
-import { answerFrom, type LocalAnswer } from './visit-page.js';
-import { slotEvent, type Known, type VisitStore } from './visit-store.js';
+import { GatewayError } from '../../domain/errors.js';
+import type { PostalCodes } from '../../domain/lookups.js';
+import { unknownPostalCode } from '../../domain/postal-code.js';
+import { MAX_RADIUS_KM, type SlotSearch } from '../../domain/search.js';
+import type { AppointmentService, Call, PageRequest, SlotPage } from '../../domain/service.js';
+import type { AttemptedChange, BookingMemory, SlotSource } from '../../domain/slot-source.js';
+import type { Clock } from '../../domain/types.js';
+import { isUuid } from '../../domain/uuid.js';
+import type { Batch } from './batches.js';
+import { answerFrom, type LocalAnswer } from './page.js';
+import { slotEvent, type Known, type VisitStore } from './store.js';
 
 export interface VisitOptions {
   visits: VisitStore;

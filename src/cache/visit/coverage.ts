@@ -1,7 +1,7 @@
-import { addDays, dayOf, endOfDay, instantAt, MINUTE_MS, weekdayOf } from '../domain/berlin-time.js';
-import type { SlotSearch } from '../domain/search.js';
-import type { Instant, Slot } from '../domain/types.js';
-import { answers, type Batch } from './visit-batches.js';
+import { addDays, dayOf, endOfDay, instantAt, MINUTE_MS, weekdayOf } from '../../domain/berlin-time.js';
+import type { SlotSearch } from '../../domain/search.js';
+import type { Instant, Slot } from '../../domain/types.js';
+import { answers, type Batch } from './batches.js';
 
 /** How many narrower searches one request may lead to, counting those that earlier requests have paid for. */
 const MAX_NARROWER_SEARCHES = 3;

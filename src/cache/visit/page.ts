@@ -1,11 +1,11 @@
-import { instantAt } from '../domain/berlin-time.js';
-import { GatewayError } from '../domain/errors.js';
-import { ENOUGH_VIDEO_SLOTS, VIDEO_RADII_KM, type SlotSearch } from '../domain/search.js';
-import { MAX_COUNTED_SLOTS, type PageRequest, type SlotPage } from '../domain/service.js';
-import { compareSlots, matchesFilters } from '../domain/slot-order.js';
-import type { Instant, Slot } from '../domain/types.js';
-import type { Batch, Visit } from './visit-batches.js';
-import { coverageOf, firstGap, narrowerQuestion, slotsWithin } from './visit-coverage.js';
+import { instantAt } from '../../domain/berlin-time.js';
+import { GatewayError } from '../../domain/errors.js';
+import { ENOUGH_VIDEO_SLOTS, VIDEO_RADII_KM, type SlotSearch } from '../../domain/search.js';
+import { MAX_COUNTED_SLOTS, type PageRequest, type SlotPage } from '../../domain/service.js';
+import { compareSlots, matchesFilters } from '../../domain/slot-order.js';
+import type { Instant, Slot } from '../../domain/types.js';
+import type { Batch, Visit } from './batches.js';
+import { coverageOf, firstGap, narrowerQuestion, slotsWithin } from './coverage.js';
 
 export interface LocalAnswer {
   page: Omit<SlotPage, 'center' | 'specialties' | 'cached'>;

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { dayOf, endOfDay } from '../domain/berlin-time.js';
-import { tokenOf } from '../domain/coding.js';
-import { hasCode } from '../domain/errors.js';
-import type { AttemptedChange, FoundSlots, SlotQuery } from '../domain/slot-source.js';
-import type { Clock, ReferralCode } from '../domain/types.js';
-import { isUuid } from '../domain/uuid.js';
-import type { RedisLink } from './redis-link.js';
-import { KEY_PREFIX, keyedHash, type CacheStore } from './store.js';
-import { answers, pack, unpack, type Batch, type PackedVisit, type Visit } from './visit-batches.js';
-import { memoryJournal, redisJournal, type Journal } from './visit-journal.js';
+import { dayOf, endOfDay } from '../../domain/berlin-time.js';
+import { tokenOf } from '../../domain/coding.js';
+import { hasCode } from '../../domain/errors.js';
+import type { AttemptedChange, FoundSlots, SlotQuery } from '../../domain/slot-source.js';
+import type { Clock, ReferralCode } from '../../domain/types.js';
+import { isUuid } from '../../domain/uuid.js';
+import type { RedisLink } from '../redis-link.js';
+import { KEY_PREFIX, keyedHash, type CacheStore } from '../store.js';
+import { answers, pack, unpack, type Batch, type PackedVisit, type Visit } from './batches.js';
+import { memoryJournal, redisJournal, type Journal } from './journal.js';
 
 /** Besides the widest; the oldest makes room. */
 const MAX_NARROWER_BATCHES = 8;

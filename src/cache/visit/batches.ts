@@ -1,5 +1,5 @@
-import type { FoundSlots, SlotQuery } from '../domain/slot-source.js';
-import type { Instant, Slot } from '../domain/types.js';
+import type { FoundSlots, SlotQuery } from '../../domain/slot-source.js';
+import type { Instant, Slot } from '../../domain/types.js';
 
 /** One billed answer, with the part of the question that tells it from the visit's others. */
 export interface Batch extends FoundSlots {
