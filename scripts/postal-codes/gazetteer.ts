@@ -19,7 +19,7 @@ const NAMESAKE_GAP_KM = 8;
 const TRUST = { municipality: 1, town: 0.5, stop: 0.05 };
 
 /** `Frankfurt (Oder)`, `Frankfurt a.M.` and `Frankfurt am Main` all give `frankfurt`: sources differ in the rest. */
-export function stemOf(name: string): string {
+function stemOf(name: string): string {
   const [first = ''] = name.split(/\s*[(/,]| - | (?:a[mn]|auf|bei|i[mn]|ob|vor|unter|über) | (?:a|b|i|o|v)\./);
   return fold(first)
     .replace(/^sankt /, 'st ')

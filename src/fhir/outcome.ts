@@ -3,7 +3,7 @@ import { ERROR_CODES, type ErrorCode, type GatewayError } from '../domain/errors
 import type { Wire } from './wire.js';
 
 /** Our own system: we know none of the service's error codes, and invent none in the KBV's name. */
-export const GATEWAY_ERROR_SYSTEM = 'urn:termin-gateway:error';
+const GATEWAY_ERROR_SYSTEM = 'urn:termin-gateway:error';
 
 type IssueType = OperationOutcomeIssue['code'];
 

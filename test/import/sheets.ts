@@ -3,7 +3,7 @@ import { postalCodes, terminology } from '../support/inventory.js';
 
 export type Cells = Record<string, string>;
 
-export const ROW: Cells = {
+const ROW: Cells = {
   bsnr: '999100001',
   practice: 'Test-Praxis Eins',
   street: 'Teststraße 1',

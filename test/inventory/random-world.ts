@@ -11,7 +11,7 @@ import { FACHGEBIET_GROB_SYSTEM } from '../../src/terminology/systems.js';
 import { near, specialty, terminology, type TestInventory } from '../support/inventory.js';
 
 /** Four days before the clocks go back, which makes one hour happen twice. */
-export const START = Date.parse('2027-10-27T12:00:00+02:00');
+const START = Date.parse('2027-10-27T12:00:00+02:00');
 
 const SPECIALTIES = [
   specialty('010'),
@@ -26,7 +26,7 @@ const RADII = [1, 4, 10, 25, 60, 150];
 const mostly = <T>(usual: T, other: fc.Arbitrary<T>) => fc.oneof({ arbitrary: fc.constant(usual), weight: 4 }, other);
 
 // Many practices share a spot, or lie a metre either side of a radius.
-export const positions = fc
+const positions = fc
   .tuple(
     fc.oneof(
       fc.integer({ min: 0, max: 200_000 }).map((metres) => metres / 1000),

@@ -64,7 +64,7 @@ export function batchOf(entries: object[]) {
 export const creating = (resource: object) => ({ resource, request: { method: 'POST', url: 'Slot' } });
 export const deleting = (id: string, ifMatch = '1') => ({ request: { method: 'DELETE', url: `Slot/${id}`, ifMatch } });
 
-export const parametersOf = (parameter: object[]) => ({ resourceType: 'Parameters', parameter });
+const parametersOf = (parameter: object[]) => ({ resourceType: 'Parameters', parameter });
 export const statusOf = (valueCode: string) => parametersOf([{ name: 'status', valueCode }]);
 
 export function codeRequestOf(bsnr: string, replaced: Record<string, object | null> = {}) {

@@ -6,7 +6,7 @@ import { openDatabase } from '../../src/inventory/database/open.js';
 import { databaseUrl } from './environment.js';
 
 export type Engine = 'PGlite' | 'PostgreSQL';
-export const defaultEngine: Engine = databaseUrl ? 'PostgreSQL' : 'PGlite';
+const defaultEngine: Engine = databaseUrl ? 'PostgreSQL' : 'PGlite';
 
 /** An empty database on the test server, for a gateway's DATABASE_URL. */
 export async function createServerDatabase() {

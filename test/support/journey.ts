@@ -32,7 +32,7 @@ export function graphqlClient(url: string, headers: Record<string, string> = {})
   };
 }
 
-export type GraphqlClient = ReturnType<typeof graphqlClient>;
+type GraphqlClient = ReturnType<typeof graphqlClient>;
 
 /** The Parameters of a Dritte operation that takes a code, with any further parameters. */
 export function codeParameters(code: string, ...more: object[]) {

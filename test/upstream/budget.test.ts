@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { pino } from 'pino';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { RedisLink } from '../../src/cache/redis-link.js';
-import { dailyBudget } from '../../src/cache/visit-budget.js';
+import { dailyBudget } from '../../src/cache/visit/budget.js';
 import { redisUrl } from '../support/environment.js';
 import { testClock } from '../support/inventory.js';
-import { useUnhurriedRedis } from './support/unhurried-redis.js';
+import { waitForLateRedis } from '../support/late-redis.js';
 
 describe.skipIf(!redisUrl)('a daily budget that gateways race for', () => {
-  useUnhurriedRedis();
+  beforeEach(() => void waitForLateRedis());
 
   it('is spent to the last search, and no further', async () => {
     const links = await Promise.all([1, 2, 3].map(() => RedisLink.open(redisUrl!, pino({ level: 'silent' }))));

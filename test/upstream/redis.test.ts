@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { connect, createServer, type Socket } from 'node:net';
 import { Redis } from 'ioredis';
-import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import type { Settings } from '../../src/config.js';
 import { DAY_MS } from '../../src/domain/berlin-time.js';
@@ -10,13 +10,14 @@ import { patient } from '../support/inventory.js';
 import { BOOK, CANCEL, SEARCH, xml, type Portal } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
 import { doneThen, holdBack, listen, reset } from './support/tap.js';
-import { useUnhurriedRedis } from './support/unhurried-redis.js';
+import { waitForLateRedis } from '../support/late-redis.js';
 
 const { model, tap, gateway, clock } = useRig();
 const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 
 describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
-  const restoreDeadline = useUnhurriedRedis();
+  let restoreDeadline: () => void;
+  beforeEach(() => void (restoreDeadline = waitForLateRedis()));
   let server: Server;
   let redis: Redis;
   const cleanUps: (() => unknown)[] = [];

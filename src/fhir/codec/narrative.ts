@@ -2,7 +2,7 @@ import { escapeAttribute, escapeText } from './characters.js';
 import { DocumentError } from './problems.js';
 import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
 
-export const XHTML_NAMESPACE = 'http://www.w3.org/1999/xhtml';
+const XHTML_NAMESPACE = 'http://www.w3.org/1999/xhtml';
 export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
 
 // The formatting part of HTML 4, which is all that FHIR allows in a narrative.
