@@ -32,8 +32,6 @@ export function graphqlClient(url: string, headers: Record<string, string> = {})
   };
 }
 
-type GraphqlClient = ReturnType<typeof graphqlClient>;
-
 /** The Parameters of a Dritte operation that takes a code, with any further parameters. */
 export function codeParameters(code: string, ...more: object[]) {
   const system = 'https://fhir.kbv.de/NamingSystem/KBV_NS_116117_TERMINSERVICE_Vermittlungscode';
