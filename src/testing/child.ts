@@ -33,7 +33,7 @@ async function answer(question: Question): Promise<unknown> {
 async function refuseUnknown(settings: Settings): Promise<void> {
   const known: string[] = (await import('../config.js')).SETTING_NAMES;
   const unknown = Object.keys({ ...settings }).find((name) => !known.includes(name) && !(name in process.env));
-  if (unknown) throw new SetupError(`There is no setting "${unknown}"; docs/operations.md lists them.`);
+  if (unknown) throw new SetupError(`There is no setting "${unknown}"; docs/settings.md lists them.`);
 }
 
 function controlsOf(started: Gateway): Controls {

@@ -8,7 +8,7 @@ import { startGateway } from '../support/gateway.js';
 it.skipIf(!findProgram('bash') || !findProgram('curl'))('runs the commands in the manual as printed', async () => {
   const gateway = await startGateway({ DEMO_PRACTICES: 1 });
   onTestFinished(() => gateway.close());
-  const page = readFileSync(new URL('../../docs/practice-side.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../docs/inventory/practice-side.md', import.meta.url), 'utf8');
   const script = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map((block) => block[1]).join('');
   const promised = [...script.matchAll(/# prints (.*)/g)].map((comment) => comment[1]);
 
