@@ -12,7 +12,7 @@ it.each([
   [['import', 'docs/examples/practices.csv'], 143],
 ])('stops %j with %i on a SIGTERM that comes while a container starts', (args, status) => {
   const preload = `data:text/javascript,${encodeURIComponent(AS_FIRST_PROCESS)}`;
-  const command = ['--import', 'tsx', '--import', preload, 'src/cli/entry.ts', ...args];
+  const command = ['--import', preload, 'dist/cli.js', ...args];
   const env = { PORT: '0', DATA_DIR: ':memory:', DEMO_PRACTICES: '1' };
   expect(spawnSync(process.execPath, command, { env, encoding: 'utf8' })).toMatchObject({ status, stdout: '' });
 });

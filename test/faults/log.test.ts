@@ -10,7 +10,7 @@ const FULL_DISK = '/dev/full';
 
 it.skipIf(!existsSync(FULL_DISK))('a gateway whose log is on a full disk serves on, and stops when told', async () => {
   const log = openSync(FULL_DISK, 'w');
-  const child = spawn(process.execPath, ['--import', 'tsx', 'src/cli/main.ts', 'serve'], {
+  const child = spawn(process.execPath, ['dist/cli.js', 'serve'], {
     cwd: packageFile('.'),
     env: { MODE: 'upstream', AUTH: 'off', PORT: '0', UPSTREAM_URL: `http://127.0.0.1:${await freePort()}/fhir` },
     stdio: ['ignore', 'pipe', log],

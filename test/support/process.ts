@@ -7,7 +7,7 @@ import { packageFile } from '../../src/package-files.js';
 export function spawnCli(args: string[], settings: Settings & Record<string, unknown> = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !(SETTING_NAMES as string[]).includes(name));
   const given = Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [[name, `${value}`]]));
-  const child = spawn(process.execPath, ['--import', 'tsx', packageFile('src/cli/main.ts'), ...args], {
+  const child = spawn(process.execPath, [packageFile('dist/cli.js'), ...args], {
     cwd: packageFile('.'),
     env: Object.fromEntries([...inherited, ...given]),
   });
