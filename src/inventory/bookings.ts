@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { DAY_MS, formatInstant } from '../domain/berlin-time.js';
 import { GatewayError } from '../domain/errors.js';
 import type { SlotStatus } from '../domain/practice-records.js';
@@ -28,6 +29,20 @@ interface BookingRow extends PracticeRow, ScheduleRow {
   end: Instant;
   createdAt: Instant;
   specialties: Coding[];
+}
+
+export interface BookingIds {
+  booking: string;
+  patient: string;
+}
+
+interface NewBooking extends BookingRequest {
+  at: Instant;
+  urgency: Urgency;
+  specialties: Coding[];
+  client?: string;
+  /** Fixed instead of random ones, for the sandbox. */
+  ids?: BookingIds;
 }
 
 interface SlotRow {
@@ -62,11 +77,11 @@ const BOOK = prepared(`
   with taken as (
     update slots set status = 'busy', version = version + 1, updated_at = $2 where id = $1 returning *
   ), patient as (
-    insert into patients (data) values ($3) returning id
+    insert into patients (id, data) values ($9, $3) returning id
   )
-  insert into bookings (created_at, updated_at, slot_id, schedule_id, practice_id, doctor_id, patient_id, kind,
+  insert into bookings (id, created_at, updated_at, slot_id, schedule_id, practice_id, doctor_id, patient_id, kind,
     start_at, end_at, referral_code, urgency, specialties, client)
-  select $2, $2, t.id, s.id, s.practice_id, s.doctor_id, patient.id, t.kind, t.start_at, t.end_at, $4, $5, $6, $7
+  select $8, $2, $2, t.id, s.id, s.practice_id, s.doctor_id, patient.id, t.kind, t.start_at, t.end_at, $4, $5, $6, $7
   from taken t join schedules s on s.id = t.schedule_id, patient`);
 
 /** The code's live booking, unless its patient has been erased. */
@@ -92,7 +107,12 @@ export async function showBooking(inventory: Inventory, code: ReferralCode): Pro
 }
 
 /** Books as a third party. A repeat of the booking that the code holds returns it and changes nothing. */
-export async function bookSlot(tx: Write, request: BookingRequest, client?: string): Promise<Booking> {
+export async function bookSlot(
+  tx: Write,
+  request: BookingRequest,
+  client?: string,
+  ids?: BookingIds,
+): Promise<Booking> {
   const { clock, periodDays, terminology } = tx.inventory;
   const code = request.referralCode;
   const slotId = isUuid(request.slotId) ? request.slotId.toLowerCase() : null;
@@ -113,9 +133,9 @@ export async function bookSlot(tx: Write, request: BookingRequest, client?: stri
     throw slotError('SLOT_NOT_FOUND', 'No such slot is on offer.');
   if (slot.status !== 'free') throw slotError('SLOT_TAKEN', 'The slot is no longer free.');
   if (slot.start <= now) throw notEligible('The slot has already begun.');
-  const specialties = JSON.stringify(bookedSpecialties(referral, slot, terminology));
+  const specialties = bookedSpecialties(referral, slot, terminology);
 
-  await tx.query(BOOK, [slotId, now, JSON.stringify(request.patient), code, referral.urgency, specialties, client]);
+  await insertBooking(tx, { ...request, slotId, at: now, urgency: referral.urgency, specialties, client, ids });
   await saveReferral(tx, afterBooking(referral, now));
   const booking = await findBooking(tx, code);
   if (!booking) throw noBooking();
@@ -126,6 +146,16 @@ export async function bookSlot(tx: Write, request: BookingRequest, client?: stri
   tx.announce({ type: 'referral', code });
   await announceSlots(tx, [slotId], 'withdrawn');
   return booking;
+}
+
+/** Marks the slot busy and stores the booking with its patient. It checks no rule and leaves the code as it is. */
+export async function insertBooking(tx: Write, booking: NewBooking): Promise<void> {
+  const { slotId, at, patient, referralCode, urgency, specialties, client } = booking;
+  const ids = booking.ids ?? { booking: randomUUID(), patient: randomUUID() };
+  await tx.query(BOOK, [
+    ...[slotId, at, JSON.stringify(patient), referralCode, urgency, JSON.stringify(specialties), client],
+    ...[ids.booking, ids.patient],
+  ]);
 }
 
 function isForgotten({ end }: { end: Instant }, { clock, retentionDays = Infinity }: Write['inventory']): boolean {

@@ -3,6 +3,7 @@ import { addDays, dayOf, instantAt, MINUTE_MS } from '../domain/berlin-time.js';
 import type { SlotStatus } from '../domain/practice-records.js';
 import { periodEnd } from '../domain/referral.js';
 import type { Coding, Day, Instant, Patient, ReferralCode, ReferralStatus, Urgency } from '../domain/types.js';
+import { insertBooking } from '../inventory/bookings.js';
 import { lockPractices, type Write } from '../inventory/write.js';
 import { insertSchedules, insertSlots } from '../inventory/records.js';
 import { issueCode } from '../inventory/referrals.js';
@@ -34,7 +35,7 @@ const MOST_DAYS_AHEAD = 14;
 const SLOT_MS = 15 * MINUTE_MS;
 const LUNCH_BREAK = { minute: 12 * 60, slots: 8 };
 
-const PATIENT: Patient = {
+export const TEST_PATIENT: Patient = {
   givenName: 'Testperson',
   familyName: 'Eins',
   birthDate: '1980-01-01',
@@ -86,20 +87,16 @@ export async function stageReferral(tx: Write, staged: StagedReferral): Promise<
   if (status === 'RESERVED') return code;
 
   const { practiceId, doctorId } = host;
-  const bookingId = idOf('booking', day);
+  const ids = { booking: idOf('booking', day), patient: idOf('patient', day) };
+  const booking = { referralCode: code, slotId, patient: TEST_PATIENT, urgency, specialties: host.specialties };
+  await insertBooking(tx, { ...booking, at: tx.now, ids });
+  // The slot stays at its first version, which tells it from one that somebody has changed.
   await tx.query(
-    `with patient as (insert into patients (id, data) values ($2, $3))
-     insert into bookings (id, patient_id, created_at, updated_at, status, cancelled_by, slot_id, schedule_id,
-       practice_id, doctor_id, kind, start_at, end_at, referral_code, urgency, specialties)
-     select $1, $2, t.updated_at, t.updated_at, $4, $5, t.id, s.id, s.practice_id, s.doctor_id, t.kind, t.start_at,
-       t.end_at, $6, $7, $8
-     from slots t join schedules s on s.id = t.schedule_id where t.id = $9`,
-    [
-      ...[bookingId, idOf('patient', day), JSON.stringify(PATIENT), cancelledBy ? 'cancelled' : 'booked', cancelledBy],
-      ...[code, urgency, JSON.stringify(host.specialties), slotId],
-    ],
+    `with cancelled as (update bookings set status = 'cancelled', cancelled_by = $4 where id = $3 and $4::text is not null)
+     update slots set status = $2, version = 1 where id = $1`,
+    [slotId, slotStatus, ids.booking, cancelledBy],
   );
-  tx.record({ practiceId, doctorId, targetType: 'Appointment', targetId: bookingId, activity: 'CREATE' });
+  tx.record({ practiceId, doctorId, targetType: 'Appointment', targetId: ids.booking, activity: 'CREATE' });
   return code;
 }
 
