@@ -13,9 +13,9 @@ const layers = [
   ['sandbox', 'probe'],
   ['notifications'],
   ['cache', 'inventory', 'upstream'],
-  ['fhir'],
+  ['fhir', 'limits'],
   ['geo', 'terminology', 'storage'],
-  ['text', 'telemetry', 'package-files'],
+  ['async', 'text', 'telemetry', 'package-files'],
   ['domain'],
 ];
 

@@ -1,7 +1,14 @@
+import { InFlight } from '../async/in-flight.js';
 import type { Change, ChangeFeed } from '../domain/changes.js';
 import type { Terminology } from '../domain/lookups.js';
 import { searchIdentity, type SlotSearch } from '../domain/search.js';
-import { decorate, type AppointmentService, type PagePosition, type SearchAnswer } from '../domain/service.js';
+import {
+  decorate,
+  wrapSearches,
+  type AppointmentService,
+  type SearchAnswer,
+  type SearchRequest,
+} from '../domain/service.js';
 import type { Clock, Instant } from '../domain/types.js';
 import { ChangeLog, type Stamp } from './change-log.js';
 import type { CacheStore } from '../storage/cache-store.js';
@@ -30,7 +37,7 @@ export function cachedService(source: AppointmentService, options: CacheOptions)
   const { store, clock, terminology, ttlMs } = options;
   if (ttlMs === 0) return source;
   const log = new ChangeLog(options.feed, ttlMs);
-  const underWay = new Map<string, { stamp: Stamp; page: Promise<SearchAnswer> }>();
+  const misses = new InFlight<SearchAnswer>();
 
   const expiryOf = (page: SearchAnswer): Instant => Math.min(page.validUntil, page.asOf + ttlMs);
 
@@ -68,41 +75,23 @@ export function cachedService(source: AppointmentService, options: CacheOptions)
     return { ...page, reuse: reuseTest(stamp, expiry, changeTest(search, page, terminology)) };
   }
 
-  /** `part` tells this answer from the others to the same search. */
   async function answer<Page extends SearchAnswer>(
-    search: SlotSearch,
-    part: unknown[],
+    { list, search, page }: SearchRequest,
     ask: () => Promise<Page>,
   ): Promise<Page> {
-    const name = searchIdentity(search) + JSON.stringify(part);
+    const name = searchIdentity(search) + JSON.stringify([list, page]);
+    // Misses share a call only if nothing was committed between them.
+    const keyAt = (stamp: Stamp | undefined): string => `${stamp?.nonce} ${name}`;
     // A call that ends while we read the store may put its answer there too late for us.
-    const earlier = underWay.get(name);
+    const before = log.newest;
+    const earlier = misses.get(keyAt(before));
     const entry = await store.get<Entry>(name);
     const newest = await log.catchUp();
     const hit = entry && freshPage<Page>(search, entry, newest);
     if (hit) return hit;
-
-    // Misses share a call only if nothing was committed between them.
-    const shared = [underWay.get(name), earlier].find((flight) => flight?.stamp.nonce === newest.nonce);
-    if (shared) return shared.page as Promise<Page>;
-    const flight = { stamp: newest, page: load(name, search, newest, ask) };
-    underWay.set(name, flight);
-    return flight.page.finally(() => underWay.get(name) === flight && underWay.delete(name));
+    if (earlier && before?.nonce === newest.nonce) return earlier as Promise<Page>;
+    return misses.run(keyAt(newest), () => load(name, search, newest, ask)) as Promise<Page>;
   }
 
-  return decorate(source, {
-    search: (search, page, call) =>
-      answer(search, ['slots', page.first, page.countTotal, positionOf(page.after)], () =>
-        source.search(search, page, call),
-      ),
-    offers: (search, page, call) =>
-      answer(search, ['offers', page.first, page.slotsEach, positionOf(page.after)], () =>
-        source.offers(search, page, call),
-      ),
-    days: (search, call) => answer(search, ['days'], () => source.days(search, call)),
-  });
-}
-
-function positionOf(after: PagePosition | null): unknown {
-  return after && [after.id, after.start, after.distanceKm, after.radiusKm];
+  return decorate(source, wrapSearches(source, answer));
 }

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Queue } from '../async/queue.js';
 import type { Change, ChangeFeed, ChangeNotice } from '../domain/changes.js';
 
 /** A point in the history of changes. */
@@ -12,7 +13,7 @@ export class ChangeLog {
   readonly #keepMs: number;
   /** Consecutive notices, oldest first. */
   #notices: (ChangeNotice & { readAt: number })[] = [];
-  #running: Promise<unknown> = Promise.resolve();
+  readonly #queries = new Queue();
   #next: Promise<Stamp> | undefined;
 
   constructor(feed: ChangeFeed, keepMs: number) {
@@ -25,15 +26,16 @@ export class ChangeLog {
    * that, so callers share the one that starts next.
    */
   catchUp(): Promise<Stamp> {
-    if (!this.#next) {
-      const read = async (): Promise<Stamp> => {
-        await nextTurn();
-        this.#next = undefined;
-        return this.#read();
-      };
-      this.#running = this.#next = this.#running.then(read, read);
-    }
-    return this.#next;
+    return (this.#next ??= this.#queries.run(async () => {
+      await nextTurn();
+      this.#next = undefined;
+      return this.#read();
+    }));
+  }
+
+  /** The last change that has been read so far. */
+  get newest(): Stamp | undefined {
+    return this.#notices.at(-1);
   }
 
   /** Whether no later change passes the test. False too for a stamp that is too old or from another history. */

@@ -135,3 +135,25 @@ export function decorate(inner: AppointmentService, replaced: Partial<Appointmen
     ...replaced,
   };
 }
+
+/** A search, whichever of the three lists it asks for. */
+export interface SearchRequest {
+  list: 'slots' | 'offers' | 'days';
+  search: SlotSearch;
+  page: PageRequest | OfferRequest | null;
+  call: Call;
+}
+
+/** `search`, `offers` and `days` behind one wrapper, in which `next` asks `inner`. */
+export function wrapSearches(
+  inner: AppointmentService,
+  wrapper: <Answer extends SearchAnswer>(request: SearchRequest, next: () => Promise<Answer>) => Promise<Answer>,
+): Pick<AppointmentService, 'search' | 'offers' | 'days'> {
+  return {
+    search: (search, page, call) =>
+      wrapper({ list: 'slots', search, page, call }, () => inner.search(search, page, call)),
+    offers: (search, page, call) =>
+      wrapper({ list: 'offers', search, page, call }, () => inner.offers(search, page, call)),
+    days: (search, call) => wrapper({ list: 'days', search, page: null, call }, () => inner.days(search, call)),
+  };
+}

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { Queue } from '../async/queue.js';
 import { addDays, DAY_MS, dayOf } from '../domain/berlin-time.js';
 import { badInput } from '../domain/errors.js';
 import type { Clock } from '../domain/types.js';
@@ -26,7 +27,7 @@ export class SandboxClock implements Clock {
 /** Makes, tops up and resets the demo data, and moves the clock. Each is one transaction, so none is ever half done. */
 export class DemoKeeper {
   #plan: DemoPlan | undefined;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #queue = new Queue();
   #seen: SandboxState | undefined;
   readonly #listeners: (() => Promise<void>)[] = [];
 
@@ -125,7 +126,7 @@ export class DemoKeeper {
   }
 
   #inTurn(task: () => Promise<SandboxState>): Promise<SandboxState> {
-    const result = this.#queue.then(async () => {
+    return this.#queue.run(async () => {
       const before = this.#seen;
       const state = (this.#seen = await task());
       if (state.offsetMs !== before?.offsetMs || state.dueAt !== before.dueAt) {
@@ -133,7 +134,5 @@ export class DemoKeeper {
       }
       return state;
     });
-    this.#queue = result.catch(() => undefined);
-    return result;
   }
 }

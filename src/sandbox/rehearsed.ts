@@ -1,30 +1,9 @@
 import { decorate, type AppointmentService } from '../domain/service.js';
 import type { AttemptedChange } from '../domain/slot-source.js';
-import type { SandboxControls } from './controls.js';
 
 /** What the upstream code remembers of the sandbox during a rehearsal. */
 export interface Visits {
-  forget(): Promise<void>;
   record(change: AttemptedChange, failure?: unknown): Promise<void>;
-}
-
-/** A control's effect shows at once. One that changes no slot leaves the visits alone, so that the bill stays true. */
-export function rehearsedControls(controls: SandboxControls, visits: Visits): SandboxControls {
-  async function forgetting<Result>(change: Promise<Result>): Promise<Result> {
-    const result = await change;
-    await visits.forget();
-    return result;
-  }
-  return {
-    ...controls,
-    reset: () => forgetting(controls.reset()),
-    practiceCancel: (booking) => forgetting(controls.practiceCancel(booking)),
-    // Only a cancelled booking leaves a new free slot behind.
-    createReferral: (referral) =>
-      referral?.status === 'CANCELLED'
-        ? forgetting(controls.createReferral(referral))
-        : controls.createReferral(referral),
-  };
 }
 
 /** A gateway that is live sees the bookings and cancellations that pass through its `/fhir`. */

@@ -1,6 +1,7 @@
-import { clearTimeout, setTimeout } from 'node:timers';
 import { Router, type RequestHandler } from 'express';
 import { Registry } from 'prom-client';
+import { InFlight } from '../async/in-flight.js';
+import { within } from '../async/within.js';
 import { GatewayError } from '../domain/errors.js';
 import { exposeMetrics } from '../telemetry/request-metrics.js';
 import type { Endpoint, Scope } from './endpoint.js';
@@ -12,11 +13,11 @@ const READY_WITHIN_MS = 2000;
 /** What a supervisor and Prometheus poll. They answer under overload too. */
 export function healthEndpoints(registry: Registry, checkReady: () => Promise<void>): Endpoint[] {
   // Anyone may ask, so concurrent askers share one check.
-  let check: Promise<void> | undefined;
+  const checks = new InFlight<void>();
   return [
     polled('/healthz', null, (_req, res) => void res.json({ status: 'ok' })),
     polled('/readyz', null, async (_req, res) => {
-      await (check ??= withinTime(checkReady).finally(() => (check = undefined)));
+      await checks.run('', () => withinTime(checkReady));
       res.json({ status: 'ready' });
     }),
     polled('/metrics', 'metrics', async (_req, res) => {
@@ -31,13 +32,10 @@ function polled(path: string, scope: Scope | null, handler: RequestHandler): End
 }
 
 async function withinTime(checkReady: () => Promise<void>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
   try {
-    await Promise.race([checkReady(), new Promise((_, reject) => (timer = setTimeout(reject, READY_WITHIN_MS)))]);
+    await within(READY_WITHIN_MS, checkReady(), () => new Error('No answer in time.'));
   } catch (cause) {
     const message = cause instanceof GatewayError ? cause.message : 'The source of appointments does not answer.';
     throw new GatewayError('UNAVAILABLE', message, { cause });
-  } finally {
-    clearTimeout(timer);
   }
 }

@@ -3,6 +3,7 @@ import type { DestinationStream, Logger } from 'pino';
 import { Registry } from 'prom-client';
 import type { RedisLink } from '../storage/redis-link.js';
 import { memoryStore, mirroredStore, redisStore } from '../storage/cache-store.js';
+import { Hooks } from '../async/hooks.js';
 import type { Config } from '../config.js';
 import { SetupError } from '../domain/errors.js';
 import { readTerminologyDir } from '../fhir/code-systems.js';
@@ -47,6 +48,7 @@ export async function openFoundation(
     cacheSecret,
     cacheTtlMs: (config.CACHE_TTL_SECONDS ?? DEFAULT_TTL_SECONDS[config.MODE]) * 1000,
     onClose,
+    hooks: { invalidate: new Hooks(), reset: new Hooks() },
   };
 }
 

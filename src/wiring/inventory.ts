@@ -26,7 +26,6 @@ export interface InventoryBackend extends Backend {
   inventory: Inventory;
   /** Does the chores that are due by the clock. */
   keepHouse(): Promise<void>;
-  renewQuotas(): Promise<void>;
 }
 
 /** For a command that may create the database. */
@@ -64,11 +63,9 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
 
   const ttlMs = foundation.cacheTtlMs;
   const cached = cachedService(inventoryService(inventory), { store, feed, clock, terminology, ttlMs });
-  const quotas = openQuotas(foundation, clock);
   return {
     inventory,
-    service: withQuotas(cached, quotas),
-    renewQuotas: quotas.renew,
+    service: withQuotas(cached, openQuotas(foundation, clock)),
     endpoints: (service) => [
       dritteEndpoint({ audience: 'dritte', service, wire, terminology, clock }),
       dritteEndpoint({ audience: 'kven', service, wire, terminology, clock }),

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import type { RedisLink } from '../storage/redis-link.js';
 import type { CacheStore } from '../storage/cache-store.js';
+import type { Hooks } from '../async/hooks.js';
 import type { Config } from '../config.js';
 import type { PostalCodes, Terminology } from '../domain/lookups.js';
 import type { AppointmentService } from '../domain/service.js';
@@ -23,6 +24,13 @@ export interface Foundation {
   cacheTtlMs: number;
   /** Registers a step of the shutdown, which also runs when the start fails. The last one registered runs first. */
   onClose(step: () => void | Promise<void>): void;
+  /** Parts register here to be cleared by a sandbox. */
+  hooks: {
+    /** Runs when the data has changed behind the gateway's back: for what is remembered of slots and codes. */
+    invalidate: Hooks;
+    /** Runs on a reset, after `invalidate`: for counts. */
+    reset: Hooks;
+  };
 }
 
 /** Where one mode gets its appointments from. */

@@ -25,7 +25,7 @@ export async function openRehearsal(
   interfaces: Endpoint[],
   sandboxId: string,
 ): ReturnType<typeof openUpstream> {
-  const { config, logger, registry, cacheSecret } = foundation;
+  const { config, logger, registry, cacheSecret, hooks } = foundation;
   const door = await openBackDoor(interfaces, logger);
   foundation.onClose(door.close);
   const upstreamConfig: Config = {
@@ -39,7 +39,7 @@ export async function openRehearsal(
     LOG_LEVEL: 'silent',
   };
   const upstream = await openFoundation(upstreamConfig, (step) => foundation.onClose(step));
-  return openUpstream({ ...upstream, logger, registry }, clock, () => knownClients(foundation));
+  return openUpstream({ ...upstream, logger, registry, hooks }, clock, () => knownClients(foundation));
 }
 
 /** All sandboxes have the same fixture codes and slot ids, so each would take the others' visits for its own. */

@@ -8,7 +8,8 @@ import { DemoKeeper, SandboxClock } from '../sandbox/demo-keeper.js';
 import { sizeFor } from '../sandbox/demo/populate.js';
 import { EventList, withEvents } from '../sandbox/events.js';
 import { Faults } from '../sandbox/faults.js';
-import { rehearsedControls, reportingChanges } from '../sandbox/rehearsed.js';
+import { runningHooks } from '../sandbox/hooks.js';
+import { reportingChanges } from '../sandbox/rehearsed.js';
 import { RequestLog } from '../sandbox/request-log.js';
 import { sandboxControls } from '../sandbox/sandbox.js';
 import type { Endpoint } from '../server/endpoint.js';
@@ -27,7 +28,7 @@ export async function openSandbox(
   baseClock: Clock,
   guard: (service: AppointmentService) => AppointmentService,
 ): Promise<SandboxBackend> {
-  const { config, logger, wire } = foundation;
+  const { config, logger, wire, hooks } = foundation;
   const clock = new SandboxClock(baseClock);
   const backend = await openInventory(foundation, clock);
   const { inventory } = backend;
@@ -54,7 +55,7 @@ export async function openSandbox(
   const upstream = config.REHEARSAL
     ? await (await import('./rehearsal.js')).openRehearsal(foundation, clock, interfacesOn(service), String(found.id))
     : undefined;
-  if (upstream) keeper.onTimeJump(() => upstream.forget());
+  keeper.onTimeJump(() => hooks.invalidate.run());
   const source = { service: upstream?.service ?? service, clock, inventory };
 
   const events = new EventList();
@@ -65,15 +66,7 @@ export async function openSandbox(
     await backend.keepHouse();
   };
   const plain = withEvents(sandboxControls(sandbox, keeper, afterClockMove), events, notifications.settle);
-  const rehearsed = upstream ? rehearsedControls(plain, upstream) : plain;
-  const controls: SandboxControls = {
-    ...rehearsed,
-    async reset() {
-      const time = await rehearsed.reset();
-      await Promise.all([backend.renewQuotas(), upstream?.renewQuotasAndBudgets()]);
-      return time;
-    },
-  };
+  const controls = runningHooks(plain, hooks);
   return {
     ...backend,
     ...source,

@@ -7,11 +7,8 @@ import { DailyBudgets } from '../upstream/budget.js';
 import { openClients } from './access.js';
 import type { Foundation } from './parts.js';
 
-/** `renew` starts the counts again, for a sandbox that has been reset. */
-type Renewable = Spending & { renew: () => Promise<void> };
-
 /** What a call to the upstream service must pass: the visitor's quotas, then the client's budget, then the shared one. */
-export function openSpending(foundation: Foundation, clock: Clock): Renewable {
+export function openSpending(foundation: Foundation, clock: Clock): Spending {
   const { config, redis, logger, registry } = foundation;
   const budgets = new DailyBudgets({
     limit: config.UPSTREAM_DAILY_BUDGET,
@@ -24,8 +21,8 @@ export function openSpending(foundation: Foundation, clock: Clock): Renewable {
   exposeBudgets(registry, () => budgets.remaining());
   // Carries today's totals over to a new secret, even if no call comes before the old one is dropped.
   void budgets.remaining();
-  const quotas = openQuotas(foundation, clock);
-  return { ...allOf(quotas, budgets), renew: async () => void (await Promise.all([quotas.renew(), budgets.renew()])) };
+  foundation.hooks.reset.add(() => budgets.renew());
+  return allOf(openQuotas(foundation, clock), budgets);
 }
 
 /** `CACHE_SECRET`, and its fallback while it is being changed. */
@@ -33,7 +30,7 @@ export function cacheSecretsOf({ cacheSecret, config }: Pick<Foundation, 'cacheS
   return [...new Set([cacheSecret, config.CACHE_SECRET_FALLBACK ?? cacheSecret])];
 }
 
-export function openQuotas(foundation: Foundation, clock: Clock): Renewable {
+export function openQuotas(foundation: Foundation, clock: Clock): Spending {
   const { config, redis } = foundation;
   const quotas = {
     requestCode: config.VISITOR_CODES_PER_HOUR,
@@ -41,7 +38,8 @@ export function openQuotas(foundation: Foundation, clock: Clock): Renewable {
     search: config.VISITOR_SEARCHES_PER_HOUR,
   };
   const counts = new HourlyCounts(redis, cacheSecretsOf(foundation), clock);
-  return { ...visitorQuotas(quotas, counts), renew: () => counts.renew() };
+  foundation.hooks.reset.add(() => counts.renew());
+  return visitorQuotas(quotas, counts);
 }
 
 function clientLimitsOf(foundation: Foundation): () => Map<string, number> {

@@ -21,9 +21,6 @@ const PATIENCE_SHARE = 0.2;
 
 /** A rehearsal changes the service behind the gateway's back, and says so. */
 export interface UpstreamBackend extends Backend {
-  /** Drops all that has been learnt about slots and codes. */
-  forget(): Promise<void>;
-  renewQuotasAndBudgets(): Promise<void>;
   /** Notes a booking or cancellation that did not pass through the service. */
   record(change: AttemptedChange, failure?: unknown): Promise<void>;
 }
@@ -51,6 +48,11 @@ export function openUpstream(
   const record: UpstreamBackend['record'] = (change, failure) => visits.record(change, failure);
   const refusals = new RawRefusals({ reads: source, secret, clock, patienceMs });
   const forward = forwarder({ client, wire, refusals, metrics, record });
+  foundation.hooks.invalidate.add(async () => {
+    client.releaseBrakes();
+    densities.forget();
+    await Promise.all([visits.forget(), refused.forget(), memory.forgetAttempts()]);
+  });
   return Promise.resolve({
     service: visitService({
       source,
@@ -63,12 +65,6 @@ export function openUpstream(
       onSaved: (call) => metrics.saved('search', call),
     }),
     record,
-    renewQuotasAndBudgets: spending.renew,
-    async forget() {
-      client.releaseBrakes();
-      densities.forget();
-      await Promise.all([visits.forget(), refused.forget(), memory.forgetAttempts()]);
-    },
     terminology: leavingUnknownCodes(terminology),
     endpoints: () => [passthroughEndpoint({ forward, wire, clock })],
     // An outage upstream hits every gateway alike. Out of the balancer they could not even say so, or notice its end.

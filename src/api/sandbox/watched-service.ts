@@ -1,6 +1,11 @@
 import { GatewayError } from '../../domain/errors.js';
-import type { SlotSearch } from '../../domain/search.js';
-import type { AppointmentService, Call, SearchAnswer } from '../../domain/service.js';
+import {
+  wrapSearches,
+  type AppointmentService,
+  type Call,
+  type SearchAnswer,
+  type SearchRequest,
+} from '../../domain/service.js';
 import type { FaultKind, LoggedRequest } from '../../sandbox/controls.js';
 import { operationsByFhirName, type Operation } from '../../sandbox/operations.js';
 import type { LogEntry } from '../../sandbox/request-log.js';
@@ -48,11 +53,10 @@ export function watchedService(inner: AppointmentService, sandbox: Sandbox): App
   }
 
   function searching<Answer extends SearchAnswer>(
-    { kind }: SlotSearch,
-    call: Call,
+    { search, call }: SearchRequest,
     ask: () => Promise<Answer>,
   ): Promise<Answer> {
-    const operation = kind === 'VIDEO' ? 'searchVideo' : 'searchPresence';
+    const operation = search.kind === 'VIDEO' ? 'searchVideo' : 'searchPresence';
     log.forgetResent(call.requestId);
     return watch(operation, call, async (entry) => {
       const answer = await ask();
@@ -62,9 +66,7 @@ export function watchedService(inner: AppointmentService, sandbox: Sandbox): App
   }
 
   return {
-    search: (search, request, call) => searching(search, call, () => inner.search(search, request, call)),
-    offers: (search, request, call) => searching(search, call, () => inner.offers(search, request, call)),
-    days: (search, call) => searching(search, call, () => inner.days(search, call)),
+    ...wrapSearches(inner, searching),
     booking: (code, call) => watch('booking', call, () => inner.booking(code, call)),
     referral: (code, call) => watch('referral', call, () => inner.referral(code, call)),
     requestCode: (request, call) => watch('requestCode', call, () => inner.requestCode(request, call)),

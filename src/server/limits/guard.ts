@@ -1,14 +1,18 @@
 import type { Express, Response } from 'express';
-import type { SlotSearch } from '../../domain/search.js';
-import { decorate, type AppointmentService, type Call, type SearchAnswer } from '../../domain/service.js';
+import {
+  decorate,
+  wrapSearches,
+  type AppointmentService,
+  type SearchAnswer,
+  type SearchRequest,
+} from '../../domain/service.js';
 import { callOf } from '../call.js';
 import type { GuessLimit } from './guess-limit.js';
 
 /** The service as callers may use it: whatever takes a referral code is behind the limit on guessing. */
 export function guardService(inner: AppointmentService, guesses: GuessLimit): AppointmentService {
   async function searching<Answer extends SearchAnswer>(
-    { referralCode: code }: SlotSearch,
-    call: Call,
+    { search: { referralCode: code }, call }: SearchRequest,
     ask: () => Promise<Answer>,
   ): Promise<Answer> {
     if (code === null) return ask();
@@ -18,9 +22,7 @@ export function guardService(inner: AppointmentService, guesses: GuessLimit): Ap
   }
 
   return decorate(inner, {
-    search: (search, request, call) => searching(search, call, () => inner.search(search, request, call)),
-    offers: (search, request, call) => searching(search, call, () => inner.offers(search, request, call)),
-    days: (search, call) => searching(search, call, () => inner.days(search, call)),
+    ...wrapSearches(inner, searching),
     booking: (code, call) => guesses.attempt(call, code, () => inner.booking(code, call)),
     referral: (code, call) => guesses.attempt(call, code, () => inner.referral(code, call)),
     book: (request, call) => guesses.attempt(call, request.referralCode, () => inner.book(request, call)),
