@@ -1,6 +1,8 @@
 import type { FhirResource } from 'fhir/r4.js';
-import { decodeDocument } from './encoding.js';
-import { parseJson } from './json-parser.js';
+import { runAtOnce, runInSlices, type Steps } from '../../async/steps.js';
+import { GatewayError } from '../../domain/errors.js';
+import { decodeDocument, detectFormat } from './encoding.js';
+import { parseJson, parseJsonInSteps } from './json-parser.js';
 import { findLines } from './places.js';
 import { DocumentError, type Problem, type Report } from './problems.js';
 import { readJsonValue } from './read-json.js';
@@ -45,9 +47,14 @@ export class FhirDocument {
 
   /** Leaves out what it reports. Problems in JSON come without a line. */
   read(report: Report): FhirResource {
+    return runAtOnce(this.readInSteps(report));
+  }
+
+  *readInSteps(report: Report): Steps<FhirResource> {
     const { text, options } = this;
-    const node =
-      this.format === 'xml' ? readXml(text, report, options) : readJsonValue(parseJson(text), report, options.dataType);
+    const node = yield* this.format === 'xml'
+      ? readXml(text, report, options)
+      : readJsonValue(yield* parseJsonInSteps(text), report, options.dataType);
     return node as unknown as FhirResource;
   }
 
@@ -58,7 +65,7 @@ export class FhirDocument {
       missing.map(({ path }) => path),
       (places) => {
         if (this.format === 'json') parseJson(this.text, places);
-        else readXml(this.text, () => undefined, { ...this.options, places });
+        else runAtOnce(readXml(this.text, () => undefined, { ...this.options, places }));
       },
     );
     return all.map((found) => ({ ...found, line: found.line ?? lines.shift() }));
@@ -80,6 +87,23 @@ export function readResource(bytes: Uint8Array, format: FhirFormat, options: Rea
     if (onProblem) onProblem(problem);
     else if (!tolerant && !problem.harmless) throw document.refusal(problem);
   });
+}
+
+/**
+ * Reads another server's answer tolerantly, and in slices, so that a large one holds no other request up. Undefined for
+ * what is not FHIR. The reader's errors are dropped, since they may quote the document.
+ */
+export async function readAnswer(body: Uint8Array, contentType: string | undefined): Promise<FhirResource | undefined> {
+  const charset = /;\s*charset\s*=\s*"?([\w.:-]+)/i.exec(contentType ?? '')?.[1];
+  function* steps(): Steps<FhirResource> {
+    return yield* new FhirDocument(body, detectFormat(body), { tolerant: true, charset }).readInSteps(() => undefined);
+  }
+  try {
+    return await runInSlices(steps(), body.length);
+  } catch (error) {
+    if (error instanceof GatewayError) return undefined;
+    throw error;
+  }
 }
 
 /** Writes the elements in the order of the specification and leaves out empty ones. XML gets no declaration. */

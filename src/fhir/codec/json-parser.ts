@@ -1,3 +1,4 @@
+import { CHARACTERS_A_STEP, runAtOnce, type Steps } from '../../async/steps.js';
 import { keepSpelling } from './decimals.js';
 import { MAX_JSON_DEPTH, tooDeep } from './outline.js';
 import type { Place } from './places.js';
@@ -19,11 +20,12 @@ const WORDS = new Map([
 class JsonParser {
   private position = 0;
   private line = 1;
+  private pauseAt = CHARACTERS_A_STEP;
 
   constructor(private readonly text: string) {}
 
-  document(root: Place | undefined): unknown {
-    const value = this.value([], 0, root, 0);
+  *document(root: Place | undefined): Steps<unknown> {
+    const value = yield* this.value([], 0, root, 0);
     if (this.peek() !== undefined) this.fail('expected the end of the document');
     return value;
   }
@@ -55,14 +57,18 @@ class JsonParser {
     return this.text.slice(start, this.position);
   }
 
-  private value(holder: object, key: string | number, place: Place | undefined, depth: number): unknown {
+  private *value(holder: object, key: string | number, place: Place | undefined, depth: number): Steps<unknown> {
+    if (this.position > this.pauseAt) {
+      this.pauseAt = this.position + CHARACTERS_A_STEP;
+      yield;
+    }
     const next = this.peek();
     if (place) place.line ??= this.line;
     if (next === '"') return this.string();
     if (next === '{' || next === '[') {
       if (depth >= MAX_JSON_DEPTH) throw tooDeep('json', this.line);
       this.position++;
-      return next === '{' ? this.object(place, depth + 1) : this.array(place, depth + 1);
+      return yield* next === '{' ? this.object(place, depth + 1) : this.array(place, depth + 1);
     }
     const literal = this.match(LITERAL) ?? this.fail('expected a value');
     if (WORDS.has(literal)) return WORDS.get(literal);
@@ -84,7 +90,7 @@ class JsonParser {
     }
   }
 
-  private object(place: Place | undefined, depth: number): object {
+  private *object(place: Place | undefined, depth: number): Steps<object> {
     const object: Record<string, unknown> = {};
     if (this.take('}')) return object;
     do {
@@ -93,16 +99,16 @@ class JsonParser {
       if (key === '__proto__') this.fail('a property has a reserved name');
       if (Object.hasOwn(object, key)) this.fail('a property appears twice');
       if (!this.take(':')) this.fail('expected a colon');
-      object[key] = this.value(object, key, place?.below.get(key.replace(/^_/, '')), depth);
+      object[key] = yield* this.value(object, key, place?.below.get(key.replace(/^_/, '')), depth);
     } while (this.take(','));
     if (!this.take('}')) this.fail('expected a comma or }');
     return object;
   }
 
-  private array(place: Place | undefined, depth: number): unknown[] {
+  private *array(place: Place | undefined, depth: number): Steps<unknown[]> {
     const array: unknown[] = [];
     if (this.take(']')) return array;
-    do array.push(this.value(array, array.length, place?.below.get(String(array.length)), depth));
+    do array.push(yield* this.value(array, array.length, place?.below.get(String(array.length)), depth));
     while (this.take(','));
     if (!this.take(']')) this.fail('expected a comma or ]');
     return array;
@@ -110,5 +116,9 @@ class JsonParser {
 }
 
 export function parseJson(text: string, places?: Place): unknown {
+  return runAtOnce(parseJsonInSteps(text, places));
+}
+
+export function parseJsonInSteps(text: string, places?: Place): Steps<unknown> {
   return new JsonParser(text).document(places);
 }

@@ -1,3 +1,4 @@
+import { runAtOnce } from '../../async/steps.js';
 import { escapeAttribute, escapeText } from './characters.js';
 import { DocumentError } from './problems.js';
 import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
@@ -75,7 +76,7 @@ export function cleanNarrative(source: string): { xhtml: string; fault: string |
   const builder = new NarrativeBuilder();
   const asText = (): string => `<div xmlns="${XHTML_NAMESPACE}">${escapeText(source)}</div>`;
   try {
-    new XmlParser(source).run(builder);
+    runAtOnce(new XmlParser(source).parse(builder));
   } catch (error) {
     if (!(error instanceof DocumentError)) throw error;
     return { xhtml: asText(), fault: `Expected XHTML. ${error.problem.message}` };

@@ -1,3 +1,4 @@
+import type { Steps } from '../../async/steps.js';
 import { replaceForbidden } from './characters.js';
 import { keepSpelling, spellingOf } from './decimals.js';
 import { listOf } from './members.js';
@@ -14,16 +15,20 @@ import {
 } from './table.js';
 import { parameterName, unknownElement, unknownResource } from './unknown-names.js';
 
+const VALUES_A_STEP = 500;
+
 /** Copies parsed JSON element by element, leaving out and reporting what does not fit the element table. */
 class ResourceCopier {
+  private values = 0;
+
   constructor(private readonly report: Report) {}
 
-  resource(value: unknown, path: string): FhirNode | undefined {
+  *resource(value: unknown, path: string): Steps<FhirNode | undefined> {
     if (!isNode(value) || value.resourceType === undefined) {
       return this.complain(path, 'Expected a FHIR resource: a JSON object with a "resourceType".');
     }
     const type = resourceTypeNamed(value.resourceType);
-    if (type) return this.fill({ resourceType: type.name }, value, type, path || type.name);
+    if (type) return yield* this.fill({ resourceType: type.name }, value, type, path || type.name);
     this.report(unknownResource(path, value.resourceType));
     return undefined;
   }
@@ -33,9 +38,14 @@ class ResourceCopier {
     return undefined;
   }
 
-  fill(copy: FhirNode, source: FhirNode, type: TypeDefinition, path: string): FhirNode {
+  private isPauseDue(): boolean {
+    return ++this.values % VALUES_A_STEP === 0;
+  }
+
+  *fill(copy: FhirNode, source: FhirNode, type: TypeDefinition, path: string): Steps<FhirNode> {
     let chosen: Map<string, ElementDefinition> | undefined;
     for (const key in source) {
+      if (this.isPauseDue()) yield;
       if (source[key] === undefined || (key === 'resourceType' && type.isResource)) continue;
       const isExtras = key.startsWith('_');
       const element = type.byName.get(isExtras ? key.slice(1) : key);
@@ -46,8 +56,8 @@ class ResourceCopier {
       if (isExtras && source[element.name] !== undefined) continue;
       const ownPath = `${path}.${element.name}`;
       if (chosen?.has(element.label)) this.complain(ownPath, `Expected ${element.label} only once.`);
-      else if (element.primitive) this.copyPrimitives(copy, source, element, element.primitive, ownPath);
-      else this.copyChildren(copy, source[key], element, ownPath);
+      else if (element.primitive) yield* this.copyPrimitives(copy, source, element, element.primitive, ownPath);
+      else yield* this.copyChildren(copy, source[key], element, ownPath);
       if (element.label !== element.name) (chosen ??= new Map()).set(element.label, element);
     }
     return copy;
@@ -64,16 +74,19 @@ class ResourceCopier {
     return repeats ? value : value.slice(0, 1);
   }
 
-  private copyChildren(copy: FhirNode, value: unknown, element: ElementDefinition, path: string): void {
-    const children = this.itemsOf(value, element, path)
-      .map((item, index) => this.child(item, element.typeName, element.repeats ? `${path}[${index}]` : path))
-      .filter((child) => child !== undefined);
+  private *copyChildren(copy: FhirNode, value: unknown, element: ElementDefinition, path: string): Steps<void> {
+    const children = [];
+    for (const [index, item] of this.itemsOf(value, element, path).entries()) {
+      if (this.isPauseDue()) yield;
+      const child = yield* this.child(item, element.typeName, element.repeats ? `${path}[${index}]` : path);
+      if (child !== undefined) children.push(child);
+    }
     if (children.length > 0) copy[element.name] = element.repeats ? children : children[0];
   }
 
-  private child(value: unknown, typeName: string, path: string): FhirNode | string | undefined {
-    if (typeName === 'Resource') return this.resource(value, path);
-    if (typeName !== 'xhtml') return this.complex(value, typeName, path);
+  private *child(value: unknown, typeName: string, path: string): Steps<FhirNode | string | undefined> {
+    if (typeName === 'Resource') return yield* this.resource(value, path);
+    if (typeName !== 'xhtml') return yield* this.complex(value, typeName, path);
     if (typeof value !== 'string') return this.complain(path, 'Expected XHTML in a JSON string.');
     const { xhtml, fault } = cleanNarrative(value);
     if (fault) this.complain(path, fault);
@@ -81,28 +94,29 @@ class ResourceCopier {
   }
 
   /** Always gives an object, so that later repeats keep their positions. */
-  private complex(value: unknown, typeName: string, path: string): FhirNode {
+  private *complex(value: unknown, typeName: string, path: string): Steps<FhirNode> {
     if (!isNode(value)) return this.complain(path, `Expected a JSON object (${typeName}).`) ?? {};
     if (Object.keys(value).length === 0) this.complain(path, 'Expected content, not an empty object.', true);
-    return this.fill({}, value, typeNamed(typeName), path);
+    return yield* this.fill({}, value, typeNamed(typeName), path);
   }
 
-  private copyPrimitives(
+  private *copyPrimitives(
     copy: FhirNode,
     source: FhirNode,
     element: ElementDefinition,
     primitive: Primitive,
     path: string,
-  ): void {
+  ): Steps<void> {
     const { name, extrasName, repeats } = element;
     const givenValues = this.itemsOf(source[name], element, path);
     const givenExtras = element.isAttribute ? [] : this.itemsOf(source[extrasName], element, path);
     const values: unknown[] = [];
     const extras: unknown[] = [];
     for (let index = 0; index < Math.max(givenValues.length, givenExtras.length); index++) {
+      if (this.isPauseDue()) yield;
       const itemPath = repeats ? `${path}[${index}]` : path;
       const given = givenValues[index];
-      const extra = givenExtras[index] == null ? null : this.complex(givenExtras[index], 'Element', itemPath);
+      const extra = givenExtras[index] == null ? null : yield* this.complex(givenExtras[index], 'Element', itemPath);
       const hasExtras = extra?.id !== undefined || extra?.extension !== undefined;
       let spelling: string | undefined;
       if (given != null || !hasExtras) {
@@ -138,7 +152,7 @@ class ResourceCopier {
 }
 
 /** The resource in a parsed JSON value. Throws if there is none at all. */
-export function readJsonValue(value: unknown, report: Report, dataType?: string): FhirNode {
+export function* readJsonValue(value: unknown, report: Report, dataType?: string): Steps<FhirNode> {
   const copier = new ResourceCopier((problem) => {
     if (problem.path === '') throw new DocumentError({ ...problem, line: 1 });
     if (!isNode(value) || value.resourceType !== 'Parameters') return report(problem);
@@ -149,7 +163,7 @@ export function readJsonValue(value: unknown, report: Report, dataType?: string)
   if (dataType && isNode(value) && value.resourceType === undefined) {
     const type = typeNamed(dataType);
     const fits = Object.keys(value).every((key) => type.byName.has(key.replace(/^_/, '')));
-    if (fits) return copier.fill({ resourceType: dataType }, value, type, dataType);
+    if (fits) return yield* copier.fill({ resourceType: dataType }, value, type, dataType);
   }
-  return copier.resource(value, '') ?? {};
+  return (yield* copier.resource(value, '')) ?? {};
 }

@@ -1,3 +1,4 @@
+import type { Steps } from '../../async/steps.js';
 import { keepSpelling } from './decimals.js';
 import { NarrativeBuilder, XMLNS_NAMESPACE } from './narrative.js';
 import type { Place } from './places.js';
@@ -178,10 +179,10 @@ class ResourceBuilder implements XmlHandler {
 }
 
 /** Reads a resource, leaving out and reporting what does not fit the element table. */
-export function readXml(text: string, report: Report, options: XmlOptions): FhirNode {
+export function* readXml(text: string, report: Report, options: XmlOptions): Steps<FhirNode> {
   // Pasted XML often has an empty line before its declaration. Swapping the two keeps the line numbers.
   const parser = new XmlParser(text.replace(/^(\s+)(<\?xml\s[^>]*>)/, '$2$1'));
   const builder = new ResourceBuilder(parser, report, options);
-  parser.run(builder);
+  yield* parser.parse(builder);
   return builder.root;
 }

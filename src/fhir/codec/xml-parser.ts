@@ -1,4 +1,5 @@
 import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { CHARACTERS_A_STEP, type Steps } from '../../async/steps.js';
 import { MAX_XML_DEPTH, tooDeep } from './outline.js';
 import { DocumentError } from './problems.js';
 
@@ -33,8 +34,8 @@ export class XmlParser {
     return this.counted.line;
   }
 
-  run(handler: XmlHandler): void {
-    const { saxes } = this;
+  *parse(handler: XmlHandler): Steps<void> {
+    const { saxes, source } = this;
     let depth = 0;
     saxes.on('opentag', (tag) => {
       if (++depth > MAX_XML_DEPTH) throw tooDeep('xml', saxes.line);
@@ -57,6 +58,10 @@ export class XmlParser {
         message: `The XML is not well-formed: ${causeOf(error)}.`,
       });
     });
-    saxes.write(this.source).close();
+    for (let at = 0; at < source.length; at += CHARACTERS_A_STEP) {
+      saxes.write(source.slice(at, at + CHARACTERS_A_STEP));
+      yield;
+    }
+    saxes.close();
   }
 }

@@ -1,4 +1,5 @@
 import type { FhirResource, Identifier, Resource } from 'fhir/r4.js';
+import { runAtOnce } from '../../async/steps.js';
 import { badInput } from '../../domain/errors.js';
 import { FhirDocument, type FhirFormat, type Problem } from '../codec/index.js';
 import { readJsonValue } from '../codec/read-json.js';
@@ -70,7 +71,7 @@ function check(resource: object, path: string, { wire, profile }: ValidationOpti
 /** Checks a resource in memory against R4 and its profiles. It conforms if no finding is an error. */
 export function validateResource(resource: FhirResource | Identifier, options: ValidationOptions): Finding[] {
   return collect((note) => {
-    const copy = readJsonValue(resource, (problem) => note(findingOf(problem)), BARE_TYPE);
+    const copy = runAtOnce(readJsonValue(resource, (problem) => note(findingOf(problem)), BARE_TYPE));
     check(copy, String(copy.resourceType), options, note);
   });
 }
