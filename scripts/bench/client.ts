@@ -35,6 +35,14 @@ export class Client {
     return { text, cached: headers['x-cache'] === 'hit' };
   }
 
+  /** The server's processor time so far, in all its threads. */
+  async processorSeconds(): Promise<number> {
+    const headers = { authorization: `Bearer ${await this.token()}` };
+    const { body } = await this.#pool.request({ method: 'GET', path: '/metrics', headers });
+    const seconds = /^process_cpu_seconds_total (\S+)/m.exec(await body.text())?.[1];
+    return Number(seconds ?? assert.fail('/metrics does not give the processor time.'));
+  }
+
   /** Repeats one request. */
   async requestsPerSecond(post: Post, seconds: number, connections = CONNECTIONS): Promise<number> {
     const request = this.#onTheWire(post, await this.token());

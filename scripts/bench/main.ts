@@ -14,11 +14,13 @@ import { embeddedStart } from './work/start.js';
 import { uncachedOverHttp, uncachedSql } from './work/uncached.js';
 import { visitBill } from './work/visit-bill.js';
 import { visitSteps } from './work/visit-steps.js';
+import { wholeVisits } from './work/visits.js';
 import { watches } from './work/watches.js';
 
 /** Those that compare answers with the baseline's copy of the data come before those that change it. */
 const PARTS = {
   differing: differingSearches,
+  visits: wholeVisits,
   visit: visitSteps,
   start: embeddedStart,
   sql: uncachedSql,

@@ -5,7 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Parameters } from 'fhir/r4.js';
 import type { SlotPage } from '../../src/domain/service.js';
 import type { Slot } from '../../src/domain/types.js';
-import { readResource, writeResource } from '../../src/fhir/codec/index.js';
+import { readResource, writeResource, type FhirFormat } from '../../src/fhir/codec/index.js';
 import { dialectOf } from '../../src/fhir/dritte/dialect.js';
 import { searchBundle } from '../../src/fhir/dritte/result-bundle.js';
 import { loadWire } from '../../src/fhir/wire.js';
@@ -21,15 +21,22 @@ export interface ModelService {
   close(): void;
 }
 
+const dialect = dialectOf(loadWire(), 'dritte');
+
+/** What our own `/fhir` would send. */
+export function searchAnswer(slots: Slot[], total: number, radiusKm: number, format: FhirFormat = 'xml'): Buffer {
+  const page = { slots, total, radiusKm, asOf: Date.now() };
+  return Buffer.from(writeResource(searchBundle(page as SlotPage, dialect), format));
+}
+
 /** A service that only searches: it keeps the earliest slots, gives a total, and has no `/metadata`. */
 export async function startModelService(): Promise<ModelService> {
-  const dialect = dialectOf(loadWire(), 'dritte');
   const { parameters: names, formerNames: former } = dialect;
-  const answers = new Map<string, string>();
+  const answers = new Map<string, Buffer>();
   let slots: Slot[] = [];
   let searches = 0;
 
-  const answer = (body: Buffer): string => {
+  const answer = (body: Buffer): Buffer => {
     const { parameter = [] } = readResource(body, 'xml') as Parameters;
     const given = (key: 'radius' | 'from' | 'until'): string | number | undefined => {
       const found = parameter.find(({ name }) => name === names[key] || name === former[key]);
@@ -43,8 +50,7 @@ export async function startModelService(): Promise<ModelService> {
         const { day } = wallClockOf(start);
         return (distanceKm ?? 0) <= radiusKm && day >= (from ?? day) && day <= (until ?? day);
       });
-      const page = { slots: matches.slice(0, MODEL_CAP), total: matches.length, radiusKm, asOf: Date.now() };
-      answers.set(question, (xml = writeResource(searchBundle(page as SlotPage, dialect), 'xml')));
+      answers.set(question, (xml = searchAnswer(matches.slice(0, MODEL_CAP), matches.length, radiusKm)));
     }
     return xml;
   };

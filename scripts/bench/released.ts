@@ -2,16 +2,17 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-export const RELEASED_COMMIT = 'e00c334';
+export const FIRST_RELEASE = 'e00c334';
+export const SECOND_RELEASE = '71bbb89';
 
-/** Builds the released commit in a new folder, on this checkout's packages, and returns the path of its command. */
-export function buildReleased(folder: string): string {
+/** Builds a released commit in a new folder, on this checkout's packages, and returns the path of its command. */
+export function buildReleased(commit: string, folder: string): string {
   mkdirSync(folder);
   const archive = join(folder, 'source.tar');
   try {
-    execFileSync('git', ['archive', '--output', archive, RELEASED_COMMIT], { stdio: 'pipe' });
+    execFileSync('git', ['archive', '--output', archive, commit], { stdio: 'pipe' });
   } catch (cause) {
-    throw new Error(`This part needs a git clone that holds ${RELEASED_COMMIT}; try git fetch --unshallow.`, { cause });
+    throw new Error(`This part needs a git clone that holds ${commit}; try git fetch --unshallow.`, { cause });
   }
   execFileSync('tar', ['-xf', archive], { cwd: folder });
   symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));

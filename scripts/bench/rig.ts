@@ -16,7 +16,7 @@ import { startListening } from '../lib/listening.js';
 import { startPostgres, startRedis, type Server } from '../lib/servers.js';
 import { BASELINE_INDEXES } from './baseline/join.js';
 import { Client } from './client.js';
-import { buildReleased } from './released.js';
+import { buildReleased, FIRST_RELEASE } from './released.js';
 import { progress } from './report.js';
 
 export interface Options {
@@ -52,9 +52,9 @@ export class Rig {
   readonly #cleanUps: (() => unknown)[] = [() => rmSync(this.folder, { recursive: true, force: true })];
   readonly #partCleanUps: (() => unknown)[] = [];
   readonly #dataSets = new Map<DataSet, string>();
+  readonly #releasedClis = new Map<string, string>();
   #closing: Promise<void> | undefined;
   #postgres: Server | undefined;
-  #releasedCli: string | undefined;
 
   constructor(readonly options: Options) {}
 
@@ -70,18 +70,20 @@ export class Rig {
   }
 
   /** The same, as it was released. Outside upstream mode it needs a `DATABASE_URL`, such as that of `released`. */
-  released(settings: Settings): Promise<Contender> {
-    return this.#serve(this.releasedCli(), settings);
+  released(settings: Settings, commit = FIRST_RELEASE): Promise<Contender> {
+    return this.#serve(this.releasedCli(commit), settings);
   }
 
-  releasedCli(): string {
-    return (this.#releasedCli ??= buildReleased(join(this.folder, 'released')));
+  releasedCli(commit = FIRST_RELEASE): string {
+    let cli = this.#releasedClis.get(commit);
+    if (!cli) this.#releasedClis.set(commit, (cli = buildReleased(commit, join(this.folder, commit))));
+    return cli;
   }
 
   async #serve(cli: string, settings: Settings): Promise<Contender> {
     const name = `bench-${randomBytes(4).toString('hex')}`;
     const CLIENTS_FILE = join(this.folder, 'clients.json');
-    const secret = await addClient(CLIENTS_FILE, name, ['terminefuerdritte', 'tvs'], [DEMO_BSNR]);
+    const secret = await addClient(CLIENTS_FILE, name, ['terminefuerdritte', 'tvs', 'metrics'], [DEMO_BSNR]);
     const always = {
       AUTH: 'on',
       CLIENTS_FILE,

@@ -1,15 +1,18 @@
 import assert from 'node:assert/strict';
-import { addDays, dayOf } from '../../src/domain/berlin-time.js';
+import { WEEKDAYS } from '../../src/api/graphql/searches.js';
+import { addDays, dayOf, formatTime } from '../../src/domain/berlin-time.js';
 import { loadWire } from '../../src/fhir/wire.js';
 import { writeResource } from '../../src/fhir/codec/index.js';
 import { chance, pick } from '../../src/sandbox/demo/chance.js';
 import { sitesOf } from '../../src/sandbox/demo/sites.js';
+import type { Step } from '../lib/model-world.js';
 import type { Answer, Post } from './client.js';
 import { tables } from './rig.js';
 
 /** A `SlotSearch` of the GraphQL schema. */
 export interface Search {
   kind: 'PRESENCE' | 'VIDEO';
+  referralCode?: string;
   postalCode: string;
   specialties: string[];
   radiusKm: number;
@@ -107,4 +110,16 @@ export async function assertSameAnswer<T>(ours: () => Promise<T>, theirs: () => 
   } catch {
     assert.deepEqual(await ours(), await theirs());
   }
+}
+
+/** A step of a visit, as the schema spells it. */
+export function inGraphql({ weekdays, notBefore, notAfter, ...rest }: Step['search']): Partial<Search> {
+  const time = (minutes: number | null | undefined): string | undefined =>
+    minutes == null ? undefined : formatTime(minutes);
+  return {
+    ...(rest as Partial<Search>),
+    weekdays: weekdays?.map((day) => WEEKDAYS[day - 1] ?? assert.fail()),
+    notBefore: time(notBefore),
+    notAfter: time(notAfter),
+  };
 }

@@ -1,18 +1,16 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { WEEKDAYS } from '../../../src/api/graphql/searches.js';
-import { formatTime } from '../../../src/domain/berlin-time.js';
 import { generateReferralCode } from '../../../src/domain/referral-code.js';
 import { parseSearch } from '../../../src/domain/search.js';
 import type { AppointmentKind, Slot } from '../../../src/domain/types.js';
 import { trueMatches } from '../../lib/model-truth.js';
-import { pick, seeded, slotsOf, stepsOf, type Random, type Step } from '../../lib/model-world.js';
+import { pick, seeded, slotsOf, stepsOf, type Random } from '../../lib/model-world.js';
 import type { Client } from '../client.js';
 import { MODEL_CAP, startModelService } from '../model-service.js';
 import { reportValue } from '../report.js';
 import { tables, type Rig } from '../rig.js';
-import type { Found } from '../searches.js';
+import { inGraphql, type Found } from '../searches.js';
 
 const PLACES = 18;
 /** The first at a place knows nothing of it. */
@@ -91,15 +89,4 @@ async function makeVisit(
     exact.push(last?.truncated === false);
   }
   return exact;
-}
-
-function inGraphql({ weekdays, notBefore, notAfter, ...rest }: Step['search']): object {
-  const time = (minutes: number | null | undefined): string | undefined =>
-    minutes == null ? undefined : formatTime(minutes);
-  return {
-    ...rest,
-    weekdays: weekdays?.map((day) => WEEKDAYS[day - 1]),
-    notBefore: time(notBefore),
-    notAfter: time(notAfter),
-  };
 }
