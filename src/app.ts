@@ -1,11 +1,11 @@
 import type { RequestListener } from 'node:http';
-import { readConfig, type Config, type Settings } from './config.js';
-import { SetupError } from './domain/errors.js';
+import type { Config, Settings } from './config.js';
 import type { Clock } from './domain/types.js';
 import { graphqlEndpoint } from './api/graphql/endpoint.js';
 import { pageEndpoints } from './portal/endpoints.js';
 import type { SandboxControls } from './sandbox/controls.js';
 import { needsOwnProcess } from './testing/needs-own-process.js';
+import { readGatewayConfig } from './wiring/check-settings.js';
 import { openFoundation } from './wiring/foundation.js';
 import { openHttp, type Http } from './wiring/http.js';
 import { openNotifications, type Notifications } from './wiring/notifications.js';
@@ -36,13 +36,11 @@ export async function createGateway({ settings, ...options }: GatewayOptions = {
   if ('document' in globalThis) throw needsOwnProcess('under jsdom or happy-dom');
   const defaults = { PORT: 0, DATA_DIR: ':memory:', LOG_LEVEL: options.logStream ? 'info' : 'warn' };
   const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
-  return openGateway(readConfig({ ...defaults, ...Object.fromEntries(given) }), options);
+  return openGateway(readGatewayConfig({ ...defaults, ...Object.fromEntries(given) }, options.logStream), options);
 }
 
+/** `config` comes from `readGatewayConfig`. */
 export async function openGateway(config: Config, options: Omit<GatewayOptions, 'settings'> = {}): Promise<Gateway> {
-  if (config.REHEARSAL && config.MODE !== 'sandbox') {
-    throw new SetupError(`REHEARSAL=true works only in the sandbox; remove it, or remove MODE=${config.MODE}.`);
-  }
   const closeSteps: Parameters<Foundation['onClose']>[0][] = [];
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= runInReverse(closeSteps));
@@ -89,9 +87,6 @@ async function openBackend(
   const { MODE } = foundation.config;
   if (MODE === 'sandbox') {
     return (await import('./wiring/sandbox.js')).openSandbox(foundation, clock, (service) => http.guard(service));
-  }
-  if (MODE === 'upstream' && foundation.config.HISTORY_RETENTION_DAYS !== undefined) {
-    foundation.logger.warn('HISTORY_RETENTION_DAYS does nothing with MODE=upstream: the service keeps the history');
   }
   const backend =
     MODE === 'inventory'

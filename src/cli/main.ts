@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { VARIABLE_NAMES } from '../config.js';
 import { GatewayError, SetupError } from '../domain/errors.js';
 import { packageFile } from '../package-files.js';
+import { misspeltSettings } from '../settings/misspelt.js';
 import * as checkPackage from './check-package.js';
 import * as client from './client.js';
 import * as convert from './convert.js';
@@ -33,6 +35,12 @@ for (const command of [
   webhook,
 ])
   command.register(program);
+
+program.hook('preSubcommand', (_program, command) => {
+  // These report on the settings in their own way.
+  if (['serve', 'preflight'].includes(command.name())) return;
+  for (const warning of misspeltSettings(process.env, VARIABLE_NAMES)) console.error(`Warning: ${warning}`);
+});
 
 // A reader that has seen enough, as `head` does, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

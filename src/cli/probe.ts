@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs/promises';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { readConfig } from '../config.js';
 import { badInput, GatewayError, messageOf, SetupError } from '../domain/errors.js';
 import { parsePostalCode } from '../domain/postal-code.js';
@@ -8,9 +8,10 @@ import { MAX_RADIUS_KM, parseSpecialties } from '../domain/search.js';
 import type { Wire } from '../fhir/wire.js';
 import type { Findings } from '../probe/learn/learn.js';
 import type { ProbeOptions } from '../probe/session.js';
+import { readSecret } from '../settings/secret-files.js';
 
 interface Flags {
-  code: string;
+  code?: string;
   postalCode: string;
   radius: string;
   specialty?: string[];
@@ -28,11 +29,11 @@ export function register(program: Command): void {
     .command('probe')
     .description('run the conformance checks against a Dritte endpoint')
     .argument('<url>', 'the base URL, such as http://127.0.0.1:4000/fhir')
-    .addOption(new Option('--code <code>', 'a referral code without a booking').env('PROBE_CODE').makeOptionMandatory())
+    .option('--code <code>', 'a referral code without a booking (env: PROBE_CODE or PROBE_CODE_FILE)')
     .requiredOption('--postal-code <plz>', 'where the server has free slots for the code')
     .option('--radius <km>', 'the radius of the first search', '50')
     .option('--specialty <code>', `may be repeated (default for an unbound code: ${GENERAL_PRACTICE})`, collect)
-    .addOption(new Option('--token <token>', 'an OAuth access token').env('PROBE_TOKEN'))
+    .option('--token <token>', 'an OAuth access token (env: PROBE_TOKEN or PROBE_TOKEN_FILE)')
     .option('--timeout <ms>', 'how long to wait for each answer', '10000')
     .option('--book', "also book a slot and cancel it, which uses one of the code's two cancellations")
     .option('--junit <file>', 'also write the results as JUnit XML')
@@ -43,7 +44,10 @@ export function register(program: Command): void {
 async function run(url: string, flags: Flags, command: Command): Promise<void> {
   const { announcement, probe } = await import('../probe/probe.js');
   const { junitXml, resultTable } = await import('../probe/report.js');
-  const options = await optionsOf(url, flags).catch((error: unknown) => {
+  const code = flags.code ?? readSecret(process.env, 'PROBE_CODE');
+  if (!code) command.error("error: required option '--code <code>' not specified");
+  const token = flags.token ?? (readSecret(process.env, 'PROBE_TOKEN') || undefined);
+  const options = await optionsOf(url, { ...flags, code, token }).catch((error: unknown) => {
     if (error instanceof GatewayError) command.error(`${error.details.field}: ${error.message}`, { exitCode: 2 });
     throw error;
   });
@@ -82,7 +86,7 @@ async function openProfile(file: string, wire: Wire): Promise<{ finish: (finding
   };
 }
 
-async function optionsOf(url: string, flags: Flags): Promise<ProbeOptions> {
+async function optionsOf(url: string, flags: Flags & { code: string }): Promise<ProbeOptions> {
   const { loadTables } = await import('../wiring/foundation.js');
   const { postalCodes, terminology, wire } = loadTables(readConfig(process.env));
   const postalCode = parsePostalCode(flags.postalCode, '--postal-code');

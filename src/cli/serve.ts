@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
-import { readConfig, type Config } from '../config.js';
+import type { Config } from '../config.js';
 import { takeOverSignals } from './signals.js';
 
 export function register(program: Command): void {
@@ -8,7 +8,8 @@ export function register(program: Command): void {
 }
 
 async function serve(): Promise<void> {
-  const config = readConfig(process.env);
+  const { readGatewayConfig } = await import('../wiring/check-settings.js');
+  const config = readGatewayConfig(process.env);
   // On a machine with much memory, V8 would let garbage pile up to four times the live heap.
   setFlagsFromString('--heap-growing-percent=50');
   if (process.stderr.isTTY) console.error(`Starting in ${config.MODE} mode…`);

@@ -1,3 +1,4 @@
+import { isWithinEdits } from '../text/edits.js';
 import { fold } from '../text/fold.js';
 
 /** A specialty's name as it is compared: folded, and without titles and filler words. */
@@ -47,17 +48,6 @@ export function holds(name: SpecialtyName, typed: SpecialtyName, inner = false):
 export function isTypoOf(name: SpecialtyName, typed: SpecialtyName): boolean {
   return (['words', 'stems'] as const).some((form) => {
     const [right, given] = [name[form].join(''), typed[form].join('')];
-    return given.length >= 5 && right[0] === given[0] && isWithin(right, given, given.length < 12 ? 1 : 2);
+    return given.length >= 5 && right[0] === given[0] && isWithinEdits(right, given, given.length < 12 ? 1 : 2);
   });
-}
-
-/** Whether so many letters changed, added, dropped or swapped make one text the other. */
-function isWithin(a: string, b: string, edits: number): boolean {
-  if (a === b) return true;
-  if (edits === 0 || Math.abs(a.length - b.length) > edits) return false;
-  let at = 0;
-  while (a[at] === b[at]) at++;
-  const skipping = (inA: number, inB: number): boolean => isWithin(a.slice(at + inA), b.slice(at + inB), edits - 1);
-  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at];
-  return skipping(1, 1) || skipping(1, 0) || skipping(0, 1) || (swapped && skipping(2, 2));
 }

@@ -31,7 +31,7 @@ async function answer(question: Question): Promise<unknown> {
 
 /** A misspelt `REHEARSAL` would let tests pass without one. A spread `process.env` may bring any name. */
 async function refuseUnknown(settings: Settings): Promise<void> {
-  const known: string[] = (await import('../config.js')).SETTING_NAMES;
+  const { VARIABLE_NAMES: known } = await import('../config.js');
   const unknown = Object.keys({ ...settings }).find((name) => !known.includes(name) && !(name in process.env));
   if (unknown) throw new SetupError(`There is no setting "${unknown}"; docs/settings.md lists them.`);
 }

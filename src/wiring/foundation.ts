@@ -5,7 +5,6 @@ import type { RedisLink } from '../storage/redis-link.js';
 import { memoryStore, mirroredStore, redisStore } from '../storage/cache-store.js';
 import { Hooks } from '../async/hooks.js';
 import type { Config } from '../config.js';
-import { SetupError } from '../domain/errors.js';
 import { readTerminologyDir } from '../fhir/code-systems.js';
 import { loadWire } from '../fhir/wire.js';
 import { loadPostalCodes } from '../geo/postal-codes.js';
@@ -59,7 +58,6 @@ async function openRedis(url: string, logger: Logger): Promise<RedisLink> {
 
 function cacheSecretOf(config: Config): string {
   if (config.CACHE_SECRET) return config.CACHE_SECRET;
-  if (!config.REDIS_URL) return randomBytes(32).toString('hex');
-  if (config.MODE === 'sandbox') return SANDBOX_CACHE_SECRET;
-  throw new SetupError('CACHE_SECRET is required with REDIS_URL; `openssl rand -hex 32` makes one for all gateways.');
+  // Outside the sandbox, the settings' rules require a CACHE_SECRET with Redis.
+  return config.REDIS_URL && config.MODE === 'sandbox' ? SANDBOX_CACHE_SECRET : randomBytes(32).toString('hex');
 }

@@ -4,7 +4,7 @@ import type { Watches } from '../domain/watches.js';
 import { clientWatches } from '../notifications/watches.js';
 import { openClients } from './access.js';
 import type { Foundation } from './parts.js';
-import { openReceivers } from './receivers.js';
+import { checkWatchesAreShared, openReceivers } from './receivers.js';
 import { repeatUntilClosed } from './repeat.js';
 import type { Watching, WatchedSource } from './watching.js';
 
@@ -26,9 +26,7 @@ export async function openNotifications(foundation: Foundation, source: WatchedS
     isSandbox || (config.MODE === 'inventory' && config.DATA_KEY !== undefined) || receivers.any();
 
   const start = async (): Promise<Watching> => {
-    if (!isSandbox && config.REDIS_URL && !config.DATABASE_URL && receivers.any()) {
-      throw new SetupError('A receiver with REDIS_URL needs DATABASE_URL: several gateways must share their watches.');
-    }
+    if (!isSandbox && receivers.any()) checkWatchesAreShared(config);
     return (await import('./watching.js')).startWatching(foundation, source, receivers);
   };
   let watching = isWanted() ? Promise.resolve(await start()) : undefined;

@@ -33,3 +33,8 @@ export function sharedReceiver({ WEBHOOK_URL: url, WEBHOOK_SECRET: secrets }: Co
   if (secrets) return { url, secrets };
   throw new SetupError('WEBHOOK_URL needs WEBHOOK_SECRET; `echo whsec_$(openssl rand -base64 32)` makes one.');
 }
+
+export function checkWatchesAreShared({ REDIS_URL, DATABASE_URL }: Config): void {
+  if (!REDIS_URL || DATABASE_URL) return;
+  throw new SetupError('A receiver with REDIS_URL needs DATABASE_URL: several gateways must share their watches.');
+}

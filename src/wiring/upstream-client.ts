@@ -1,5 +1,4 @@
 import type { Config } from '../config.js';
-import { SetupError } from '../domain/errors.js';
 import type { Spending } from '../domain/spending.js';
 import { UpstreamClient } from '../upstream/client.js';
 import type { UpstreamMetrics } from '../upstream/metrics.js';
@@ -14,7 +13,7 @@ export function openUpstreamClient(
 ): UpstreamClient {
   const { config, logger, wire } = foundation;
   const client = new UpstreamClient({
-    baseUrl: baseUrlOf(config),
+    baseUrl: new URL(config.UPSTREAM_URL ?? ''),
     credentials: credentialsOf(config, wire.dritte.oauth.scope),
     ...tlsOf(config, logger),
     proxyUrl: config.UPSTREAM_PROXY_URL,
@@ -28,18 +27,7 @@ export function openUpstreamClient(
   return client;
 }
 
-function baseUrlOf({ UPSTREAM_URL }: Config): URL {
-  if (!UPSTREAM_URL) throw new SetupError('MODE=upstream needs UPSTREAM_URL, the base URL of the Dritte interface.');
-  const url = new URL(UPSTREAM_URL);
-  if (url.username || url.password) {
-    throw new SetupError('UPSTREAM_URL cannot hold credentials; set UPSTREAM_CLIENT_ID and UPSTREAM_CLIENT_SECRET.');
-  }
-  return url;
-}
-
 function credentialsOf(config: Config, scope: string): Credentials | undefined {
   const { UPSTREAM_TOKEN_URL: url, UPSTREAM_CLIENT_ID: clientId, UPSTREAM_CLIENT_SECRET: clientSecret } = config;
-  if (url && clientId && clientSecret) return { tokenUrl: new URL(url), clientId, clientSecret, scope };
-  if (!url && !clientId && !clientSecret) return undefined;
-  throw new SetupError('Set all of UPSTREAM_TOKEN_URL, UPSTREAM_CLIENT_ID and UPSTREAM_CLIENT_SECRET, or none.');
+  return url && clientId && clientSecret ? { tokenUrl: new URL(url), clientId, clientSecret, scope } : undefined;
 }

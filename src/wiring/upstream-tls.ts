@@ -11,7 +11,10 @@ import type { ConnectionOptions } from '../upstream/dispatcher.js';
 const WARNING_MS = 30 * 24 * HOUR_MS;
 
 /** Built at the start, so that a wrong file stops the gateway and not the first patient. */
-export function tlsOf(config: Config, logger: Logger): Pick<ConnectionOptions, 'secureContext' | 'onlyAuthorities'> {
+export function tlsOf(
+  config: Config,
+  logger?: Pick<Logger, 'warn'>,
+): Pick<ConnectionOptions, 'secureContext' | 'onlyAuthorities'> {
   const read = (name: 'UPSTREAM_CERT_FILE' | 'UPSTREAM_KEY_FILE' | 'UPSTREAM_CA_FILE'): Buffer | undefined => {
     const file = config[name];
     return file ? explained(`${name} cannot be read`, () => readFileSync(file)) : undefined;
@@ -33,7 +36,7 @@ export function tlsOf(config: Config, logger: Logger): Pick<ConnectionOptions, '
 }
 
 /** By the machine's clock, as TLS knows no other. */
-function checkValidity(secureContext: SecureContext, logger: Logger): void {
+function checkValidity(secureContext: SecureContext, logger?: Pick<Logger, 'warn'>): void {
   // Only a socket shows the certificate in a PKCS #12 file. This one is never connected.
   const socket = new TLSSocket(new Socket(), { secureContext });
   const certificate = socket.getX509Certificate();
@@ -44,7 +47,7 @@ function checkValidity(secureContext: SecureContext, logger: Logger): void {
   const leftMs = until.getTime() - Date.now();
   if (leftMs <= 0) throw new SetupError(`${subject} expired at ${until.toISOString()}.`);
   if (from.getTime() > Date.now()) throw new SetupError(`${subject} is not valid before ${from.toISOString()}.`);
-  if (leftMs < WARNING_MS) logger.warn(`${subject} expires at ${until.toISOString()}`);
+  if (leftMs < WARNING_MS) logger?.warn(`${subject} expires at ${until.toISOString()}`);
 }
 
 /** Node takes any text as authorities and then trusts none, and does not read DER. */

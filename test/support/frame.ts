@@ -1,9 +1,10 @@
 import { Router, type RequestHandler } from 'express';
 import { onTestFinished } from 'vitest';
-import { readConfig, type Settings } from '../../src/config.js';
+import type { Settings } from '../../src/config.js';
 import { bsnrsOf, callOf } from '../../src/server/call.js';
 import type { Endpoint, Scope } from '../../src/server/endpoint.js';
 import { sendJsonError } from '../../src/server/errors.js';
+import { readGatewayConfig } from '../../src/wiring/check-settings.js';
 import { openFoundation } from '../../src/wiring/foundation.js';
 import { openHttp } from '../../src/wiring/http.js';
 
@@ -23,7 +24,7 @@ const echo = Router().all('/', (req, res) => {
 export async function startFrame(settings: Settings = {}, endpoints: Endpoint[] = [], checkReady = async () => {}) {
   const steps: (() => unknown)[] = [];
   const log: Record<string, unknown>[] = [];
-  const config = readConfig({ PORT: 0, ...settings });
+  const config = readGatewayConfig({ PORT: 0, UPSTREAM_URL: 'http://127.0.0.1/unused', ...settings });
   const close = async () => {
     for (const step of steps.splice(0).reverse()) await step();
   };
