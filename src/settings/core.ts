@@ -24,6 +24,7 @@ export const coreSettings = {
   DATA_DIR: text.default('.data'),
 
   REDIS_URL: url('redis', 'rediss').optional(),
+  REDIS_TIMEOUT_MS: wholeNumber(1, 60_000).optional(),
   CACHE_SECRET: secret.optional(),
   CACHE_TTL_SECONDS: wholeNumber(0, 3600).optional(),
 
