@@ -8,7 +8,7 @@ import { failedEvents, retryFailedEvents } from '../notifications/backlog.js';
 import { eraseAllWatches, eraseWatchesOfClient } from '../notifications/erase.js';
 import { postEvent } from '../notifications/post-event.js';
 import type { Receiver } from '../notifications/receiver.js';
-import { unlockVault } from '../notifications/vault.js';
+import { unlockVault } from '../inventory/keys/vault.js';
 import { readClients } from '../server/access/clients-file.js';
 import { sharedReceiver } from '../wiring/receivers.js';
 

@@ -10,6 +10,7 @@ import { isUuid } from '../domain/uuid.js';
 import { announceSlots } from './announce.js';
 import { prepared, type Queryable } from './database/database.js';
 import type { Inventory } from './inventory.js';
+import { storedPatient } from './patients.js';
 import { lockPractices, type Write } from './write.js';
 import {
   PRACTICE_COLUMNS,
@@ -152,8 +153,9 @@ export async function bookSlot(
 export async function insertBooking(tx: Write, booking: NewBooking): Promise<void> {
   const { slotId, at, patient, referralCode, urgency, specialties, client } = booking;
   const ids = booking.ids ?? { booking: randomUUID(), patient: randomUUID() };
+  const data = await storedPatient(tx, tx.inventory.vault, ids.patient, patient);
   await tx.query(BOOK, [
-    ...[slotId, at, JSON.stringify(patient), referralCode, urgency, JSON.stringify(specialties), client],
+    ...[slotId, at, data, referralCode, urgency, JSON.stringify(specialties), client],
     ...[ids.booking, ids.patient],
   ]);
 }

@@ -1,10 +1,13 @@
 import type { PostalCodes, Terminology } from '../domain/lookups.js';
 import type { Clock, Urgency } from '../domain/types.js';
 import type { Database } from './database/database.js';
+import type { Vault } from './keys/vault.js';
 
 /** What all inventory code works with. */
 export interface Inventory {
   database: Database;
+  /** Encrypts and decrypts patient data, if there is a DATA_KEY. */
+  vault?: Vault;
   clock: Clock;
   terminology: Terminology;
   postalCodes: PostalCodes;

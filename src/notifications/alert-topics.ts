@@ -13,7 +13,11 @@ const SQUARES = [0.125, 0.25, 0.5, 1, 2, 4, 8];
 const EVERYWHERE = 'everywhere';
 const ANY_SPECIALTY = '*';
 
-export function topicsOfAlert(search: SlotSearch, answer: SearchAnswer, terminology: Terminology): string[] {
+export function topicsOfAlert(
+  search: SlotSearch,
+  answer: Pick<SearchAnswer, 'center' | 'specialties'>,
+  terminology: Terminology,
+): string[] {
   // A video search without a radius widens until it finds something.
   const squares = answer.center ? squaresAround(answer.center.position, search.radiusKm ?? MAX_RADIUS_KM.VIDEO) : null;
   const specialties = answer.specialties.map((specialty) => terminology.matchKey(specialty));

@@ -2,7 +2,7 @@ import { formatInstant } from '../domain/berlin-time.js';
 import type { WatchEvent } from '../domain/events.js';
 import type { Instant } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
-import type { Vault } from './vault.js';
+import type { Vault } from '../inventory/keys/vault.js';
 
 interface FailedRow {
   number: number;

@@ -52,7 +52,7 @@ export class InventoryWatcher implements Watcher {
     const { database, clock, terminology } = this.inventory;
     const { code, slotAlert } = request;
     const answer = slotAlert && (await searchForAlert(this.#service, slotAlert, client));
-    const topics = answer && topicsOfAlert(slotAlert, answer, terminology).map((topic) => this.store.vault.hash(topic));
+    const topics = answer && topicsOfAlert(slotAlert, answer, terminology);
     return database.transaction(async (tx) => {
       // Each change then comes before this reading, or finds the watch.
       await tx.query('select from referrals where code = $1 for share', [code]);

@@ -3,9 +3,10 @@ import { DAY_MS } from '../domain/berlin-time.js';
 import type { News, SentEvent, WatchEvent } from '../domain/events.js';
 import type { Instant } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
+import type { DataKey } from '../inventory/keys/data-key.js';
 import type { Look } from './look.js';
 import { RECEIVER_TIMEOUT_MS } from './post-event.js';
-import type { Vault } from './vault.js';
+import type { Vault } from '../inventory/keys/vault.js';
 
 export interface ClaimedEvent {
   number: number;
@@ -51,7 +52,7 @@ export class Outbox {
     private readonly retentionDays: number,
   ) {}
 
-  async add(tx: Queryable, looks: Look[]): Promise<SentEvent[]> {
+  async add(tx: Queryable, key: DataKey, looks: Look[]): Promise<SentEvent[]> {
     const outdated = looks.filter(({ lostBooking }) => lostBooking).map(({ watch }) => watch.id);
     if (outdated.length > 0) {
       await tx.query('update watch_events set stale_at = 0 where watch_id = any($1) and is_reminder', [outdated]);
@@ -74,7 +75,7 @@ export class Outbox {
         queued.map(({ id }) => id),
         queued.map(({ event }) => event.data.watchId),
         queued.map(({ event }) => event.data.client),
-        queued.map(({ id, event }) => this.vault.seal(id, event)),
+        queued.map(({ id, event }) => key.seal(id, event)),
         queued.map(({ now }) => now),
         queued.map(({ event }) => event.type === 'appointment.reminder'),
         queued.map(({ event }) => this.#staleAt(event)),

@@ -26,7 +26,7 @@ export async function stirAlerts({ database, vault }: WatchStore, now: Instant):
            select id from watches where topics is not null and ($2::text[] is null or topics && $2) and not stirred
            order by id for no key update
          ))`,
-        [now, topics?.map((topic) => vault.hash(topic))],
+        [now, topics?.flatMap((topic) => vault.hashes(topic))],
       );
     }
     await tx.query('update watch_state set last_notice = $1', [notices.at(-1)?.number ?? 0]);

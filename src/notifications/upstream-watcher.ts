@@ -54,7 +54,7 @@ export class UpstreamWatcher implements Watcher {
     return store.database.transaction((tx) =>
       store.put(tx, call.client, code, (earlier) => {
         const state = { ...stateFor(request, seen, earlier), ...first };
-        const routineAt = this.#routineAt(store.vault.hash(code), state, state.alert !== null);
+        const routineAt = this.#routineAt(store.vault.key.hash(code), state, state.alert !== null);
         // A replacement may have seen a booking that could be gone by the next poll.
         const dueAt = hasChanged(state.seen, seen) ? seen.at : nextDue(state, seen.at);
         return { state, dueAt, routineAt };

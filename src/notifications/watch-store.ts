@@ -4,7 +4,7 @@ import type { Instant, ReferralCode } from '../domain/types.js';
 import type { Database, Queryable } from '../inventory/database/database.js';
 import type { Look } from './look.js';
 import type { Outbox } from './outbox.js';
-import type { Vault } from './vault.js';
+import type { Vault } from '../inventory/keys/vault.js';
 import type { StoredWatch, WatchState } from './watch-state.js';
 
 type Row = Omit<StoredWatch, 'state'> & { sealed: Buffer };
@@ -13,6 +13,7 @@ export interface NewWatch {
   state: WatchState;
   dueAt: Instant | null;
   routineAt: Instant | null;
+  /** In plain text; they are stored as keyed hashes. */
   topics?: string[] | null;
 }
 
@@ -40,8 +41,8 @@ export class WatchStore {
 
   async find(client: string, code: ReferralCode, from: Queryable = this.database): Promise<StoredWatch | undefined> {
     const [row] = await from.query<Row>(
-      `select ${COLUMNS} from watches where code_key = $1 and client = $2 and not ended for no key update`,
-      [this.vault.hash(code), client],
+      `select ${COLUMNS} from watches where code_key = any($1) and client = $2 and not ended for no key update`,
+      [this.vault.hashes(code), client],
     );
     return row && this.#open(row);
   }
@@ -53,23 +54,25 @@ export class WatchStore {
     code: ReferralCode,
     make: (earlier: WatchState | undefined) => NewWatch,
   ): Promise<{ id: string; state: WatchState }> {
-    const codeKey = this.vault.hash(code);
+    const { key } = await this.vault.lock(tx);
+    const codeKey = key.hash(code);
     await tx.query('select pg_advisory_xact_lock(hashtextextended($1, 0))', [codeKey]);
     const earlier = await this.find(client, code, tx);
     const id = earlier?.id ?? randomUUID();
     const { state, dueAt, routineAt, topics } = make(earlier?.state);
+    const topicKeys = topics?.map((topic) => key.hash(topic));
     await tx.query(
       `insert into watches (id, client, code_key, link, sealed, due_at, routine_at, topics)
        values ($1, $2, $3, watch_link($4), $5, $6, $7, $8)
        on conflict (id) do update set sealed = $5, due_at = $6, routine_at = least(watches.routine_at, $7), topics = $8,
-         version = watches.version + 1, leased_until = default`,
-      [id, client, codeKey, this.parts.inInventory ? code : null, this.vault.seal(id, state), dueAt, routineAt, topics],
+         code_key = $3, version = watches.version + 1, leased_until = default`,
+      [id, client, codeKey, this.parts.inInventory ? code : null, key.seal(id, state), dueAt, routineAt, topicKeys],
     );
     return { id, state };
   }
 
   async remove(client: string, code: ReferralCode): Promise<boolean> {
-    return (await eraseWatches(this.database, this.vault.hash(code), client)) > 0;
+    return (await eraseWatches(this.database, this.vault.hashes(code), client)) > 0;
   }
 
   /** A rehearsal polls as upstream mode does, but a developer should not wait an interval to see a change. */
@@ -98,6 +101,7 @@ export class WatchStore {
   /** Stores the new states together with their events, and gives up the claims. `also` gets the ids that were stored. */
   async save(looks: Look[], also?: (tx: Queryable, ids: string[]) => Promise<unknown>): Promise<void> {
     const events = await this.database.transaction(async (tx) => {
+      const { key } = await this.vault.lock(tx);
       const ids = looks.map(({ watch }) => watch.id);
       // In one order with all who lock several.
       if (ids.length > 1) await tx.query('select from watches where id = any($1) order by id for no key update', [ids]);
@@ -111,7 +115,7 @@ export class WatchStore {
         [
           ids,
           looks.map(({ watch }) => watch.version),
-          looks.map(({ watch, state }) => this.vault.seal(watch.id, state)),
+          looks.map(({ watch, state }) => key.seal(watch.id, state)),
           looks.map(({ ended }) => ended),
           looks.map(({ ended, dueAt }) => (ended ? null : dueAt)),
           looks.map(({ ended, routineAt }) => (ended ? null : routineAt)),
@@ -122,6 +126,7 @@ export class WatchStore {
       await also?.(tx, stored);
       return this.parts.outbox.add(
         tx,
+        key,
         looks.filter(({ watch }) => stored.includes(watch.id)),
       );
     });
@@ -134,12 +139,12 @@ export class WatchStore {
 }
 
 /** Erases one client's watches on a code, or all clients', with their events. Resolves with their number. */
-export async function eraseWatches(database: Queryable, codeKey: string, client?: string): Promise<number> {
+export async function eraseWatches(database: Queryable, codeKeys: string[], client?: string): Promise<number> {
   const erased = await database.query(
-    `with erased as (delete from watches where code_key = $1 and client = coalesce($2, client) returning id),
+    `with erased as (delete from watches where code_key = any($1) and client = coalesce($2, client) returning id),
        changes as (delete from watch_changes where watch_id in (select id from erased))
      select from erased`,
-    [codeKey, client],
+    [codeKeys, client],
   );
   return erased.length;
 }

@@ -11,6 +11,7 @@ import type { Database, DatabaseLogger } from '../inventory/database/database.js
 import { openDatabase } from '../inventory/database/open.js';
 import { keepHouse } from '../inventory/housekeeping.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { encryptsPatients, openPatientVault } from '../inventory/patients.js';
 import { inventoryService } from '../inventory/service.js';
 import { withQuotas } from '../server/limits/visitor-quotas.js';
 import type { Backend, Foundation } from './parts.js';
@@ -57,7 +58,19 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
   }
   const clock = checked ?? givenClock;
   const retentionDays = config.PATIENT_RETENTION_DAYS;
-  const inventory = { database, clock, terminology, postalCodes, retentionDays, periodDays: periodDaysOf(config) };
+  const vault = await openPatientVault(database, config);
+  if (vault && !(await encryptsPatients(database))) {
+    logger.warn('Patient data is stored in plain text until `termin-gateway rekey` has run');
+  }
+  const inventory = {
+    database,
+    vault,
+    clock,
+    terminology,
+    postalCodes,
+    retentionDays,
+    periodDays: periodDaysOf(config),
+  };
   const feed = changeFeed(database);
   const housekeeping = await startHousekeeping(foundation, inventory);
 

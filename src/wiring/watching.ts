@@ -12,7 +12,7 @@ import { notificationMetrics } from '../notifications/metrics.js';
 import { Outbox } from '../notifications/outbox.js';
 import { postEvent } from '../notifications/post-event.js';
 import { UpstreamWatcher } from '../notifications/upstream-watcher.js';
-import { unlockVault, vaultOf, type Vault } from '../notifications/vault.js';
+import { unlockVault, vaultOf, type Vault } from '../inventory/keys/vault.js';
 import { WatchStore } from '../notifications/watch-store.js';
 import type { Watcher } from '../notifications/watcher.js';
 import type { Foundation } from './parts.js';

@@ -4,7 +4,7 @@ import { generateReferralCode } from '../../src/domain/referral-code.js';
 import { distanceKm } from '../../src/geo/distance.js';
 import { topicsOfAlert, topicsOfChanges } from '../../src/notifications/alert-topics.js';
 import { nextPollAt } from '../../src/notifications/poll-pace.js';
-import { Vault } from '../../src/notifications/vault.js';
+import { DataKey } from '../../src/inventory/keys/data-key.js';
 import { MONDAY } from '../support/inventory.js';
 import { DATA_KEY } from './support.js';
 
@@ -46,10 +46,10 @@ test('a slot that is far away, of another specialty or kind, or taken stirs none
 });
 
 test('codes that are watched at one moment are polled evenly over the interval, and then an interval apart', () => {
-  const vault = new Vault(DATA_KEY);
+  const dataKey = new DataKey(DATA_KEY);
   const perMinute = Array(15).fill(0);
   for (let count = 0; count < 6000; count++) {
-    const key = vault.hash(generateReferralCode());
+    const key = dataKey.hash(generateReferralCode());
     const first = nextPollAt(key, MONDAY, 900_000);
     perMinute[Math.ceil((first - MONDAY) / 60_000) - 1]++;
     expect(nextPollAt(key, first + 40, 900_000)).toBe(first + 900_000);

@@ -7,7 +7,7 @@ import type { Inventory } from '../../../src/inventory/inventory.js';
 import { InventoryWatcher } from '../../../src/notifications/inventory-watcher.js';
 import { Outbox } from '../../../src/notifications/outbox.js';
 import { isPollDue } from '../../../src/notifications/poll-pace.js';
-import { vaultOf } from '../../../src/notifications/vault.js';
+import { vaultOf } from '../../../src/inventory/keys/vault.js';
 import { WatchStore } from '../../../src/notifications/watch-store.js';
 import { stateFor } from '../../../src/notifications/watcher.js';
 import { alternate, median, millisecondsOf, progress, reportRatio } from '../report.js';

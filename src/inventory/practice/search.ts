@@ -5,13 +5,14 @@ import { isUuid } from '../../domain/uuid.js';
 import type { Queryable } from '../database/database.js';
 import type { Inventory } from '../inventory.js';
 import { sealHistory } from '../journal.js';
+import { decryptPatients } from '../patients.js';
 import { type Column, loadRecords, SOURCES } from './records.js';
 import { type Caller, sitesOf } from './sites.js';
 
 type Row = RecordOf[PracticeQuery['type']] & { cursor: Cursor };
 
 export async function searchRecords(
-  { database, clock }: Inventory,
+  { database, clock, vault }: Inventory,
   caller: Caller,
   query: PracticeQuery,
 ): Promise<PracticeResult> {
@@ -27,6 +28,7 @@ export async function searchRecords(
       const page = rows.slice(0, query.count);
       const matches = { [query.type]: page } as Records;
       const included = await loadReferenced(tx, practiceIds, matches, query);
+      decryptPatients(vault, [...(matches.Appointment ?? []), ...(included.Appointment ?? [])]);
       const next = rows.length > page.length ? (page.at(-1)?.cursor ?? null) : null;
       return { bsnrs, asOf, total, matches, included, next };
     },
