@@ -5,7 +5,7 @@ import { SetupError } from '../domain/errors.js';
 import { readTerminologyDir } from '../fhir/code-systems.js';
 import { loadWire } from '../fhir/wire.js';
 import { loadPostalCodes } from '../geo/postal-codes.js';
-import { vaultOf } from '../notifications/vault.js';
+import { vaultOf } from '../inventory/keys/vault.js';
 import { readClients } from '../server/access/clients-file.js';
 import { misspeltSettings } from '../settings/misspelt.js';
 import { brokenRules } from '../settings/rules.js';
