@@ -8,7 +8,8 @@ COPY scripts/build scripts/build
 COPY schema schema
 COPY src src
 RUN node scripts/build/build.js
-RUN npm ci --omit=dev --workspaces=false --ignore-scripts
+# While the manifest names the tests' tools, npm keeps the esbuild that they share with the build.
+RUN npm pkg delete workspaces devDependencies && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 COPY LICENSE ./
 COPY data data
 # COPY keeps a file's mode, and a checkout made under umask 077 is closed to the user node.

@@ -36,7 +36,7 @@ services:
 
   redis:
     image: redis:7
-    command: ['redis-server', '--save', '', '--maxmemory', '256mb', '--maxmemory-policy', 'volatile-ttl']
+    command: ['redis-server', '--save', '', '--maxmemory', '256mb', '--maxmemory-policy', 'volatile-lru']
     healthcheck:
       test: redis-cli ping
       interval: 2s

@@ -1,7 +1,7 @@
 // Installs the last commit in every way that the README offers, each in an empty folder, and runs the main job.
 import assert from 'node:assert/strict';
 import { execSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -44,6 +44,24 @@ async function checkServes(
   console.log(`ok: ${label}`);
 }
 
+/** The SBOM names exactly the image's packages, among which is no build tool, and those in the browser bundles. */
+function checkSbom(clone: string, image: string): void {
+  const json = <Content>(...path: string[]): Content => JSON.parse(readFileSync(join(...path), 'utf8')) as Content;
+  run('npm run -s sbom', clone);
+  const { components } = json<{ components: { 'bom-ref': string }[] }>(clone, 'sbom.cdx.json');
+  const { packages } = json<{ packages: Record<string, { name?: string; version: string }> }>(
+    image,
+    'node_modules/.package-lock.json',
+  );
+  const installed = Object.entries(packages).map(
+    ([path, { name = path.split('node_modules/').at(-1), version }]) => `${name}@${version}`,
+  );
+  const bundled = json<string[]>(image, 'dist/bundled.json');
+  assert.deepEqual(new Set(components.map((one) => one['bom-ref'])), new Set([...installed, ...bundled]));
+  assert.doesNotMatch(installed.join(), /esbuild/);
+  console.log('ok: the SBOM');
+}
+
 try {
   const clone = join(scratch, 'clone');
   run(`umask 077 && git clone --quiet . "${clone}"`, '.');
@@ -56,6 +74,7 @@ try {
   );
   assert.deepEqual(closed, [], "The image's user cannot read these files.");
   await checkServes("the Dockerfile's steps", image.command, image.workdir, image);
+  checkSbom(clone, image.workdir);
 
   run('npm pack --silent', clone);
   const tarball = readdirSync(clone).find((name) => name.endsWith('.tgz')) ?? assert.fail('npm pack made no file.');

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build } from './bundle.js';
 
 /**
  * Bundles the pages' scripts and styles into dist/browser.

@@ -2,8 +2,8 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
 import { buildBrowser } from './browser.js';
+import { build, writeNotices } from './bundle.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const dist = join(root, 'dist');
@@ -34,6 +34,7 @@ await Promise.all([
     define: { 'import.meta.dirname': '__dirname' },
   }),
 ]);
+writeNotices();
 // Last, because dist/cli.js marks a finished build.
 await build({
   ...forNode,
