@@ -11,6 +11,8 @@ export interface RequestContext {
   bsnrs: string[];
   /** The base path of the interface that has the request. */
   endpoint: string;
+  /** What the request asks for, named as in the metrics; never a name that the caller chose. */
+  operations?: string[];
   errors: ErrorCode[];
   logger: Logger;
 }

@@ -6,18 +6,19 @@ import { requestMetrics } from '../telemetry/request-metrics.js';
 import { addressOf } from './address.js';
 import { ANONYMOUS, setContext, type RequestContext } from './call.js';
 import { HEALTH_PATHS } from './health.js';
+import { traceIdOf } from './trace-id.js';
 
 /** Stands for the status of a request whose caller left before the answer, as in nginx. */
 const CALLER_LEFT = 499;
 
 /**
- * Gives each request its context, and logs and counts it when it ends. Nothing that the caller wrote is logged: a
- * path, a query or an `X-Request-Id` may hold a referral code.
+ * Gives each request its context, and logs and counts it when it ends. Of what the caller wrote, only a trace id is
+ * logged: a path, a query or an `X-Request-Id` may hold a referral code.
  */
 export function observeRequests(logger: Logger, registry: Registry, paths: string[]): RequestHandler {
   const count = requestMetrics(registry, [...new Set([...paths, 'none'])]);
 
-  function report(req: Request, res: Response, { call, endpoint, errors }: RequestContext): void {
+  function report(req: Request, res: Response, { call, endpoint, operations, errors }: RequestContext): void {
     const elapsed = performance.now() - call.startedAt;
     const status = res.writableEnded ? res.statusCode : CALLER_LEFT;
     const header = res.getHeader('x-cache');
@@ -25,10 +26,12 @@ export function observeRequests(logger: Logger, registry: Registry, paths: strin
     count({ endpoint, status, seconds: elapsed / 1000, cache, errors });
     const line = {
       requestId: call.requestId,
+      traceId: traceIdOf(req.headers.traceparent),
       client: call.client,
       method: req.method,
       endpoint,
       route: routeOf(req),
+      operations,
       status,
       ms: Math.round(elapsed * 10) / 10,
       cache,

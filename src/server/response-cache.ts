@@ -2,11 +2,12 @@ import { hash } from 'node:crypto';
 import type { Request, Response } from 'express';
 import { LRUCache } from 'lru-cache';
 import type { SearchAnswer } from '../domain/service.js';
-import { callOf } from './call.js';
+import { callOf, contextOf } from './call.js';
 
 interface Answer {
   body: Buffer;
   contentType: string;
+  operations: string[] | undefined;
   reuseTests: NonNullable<SearchAnswer['reuse']>[];
 }
 
@@ -40,6 +41,7 @@ export class ResponseCache {
       this.#answers.delete(key);
       return false;
     }
+    contextOf(res).operations = answer.operations;
     write(res, answer.body, answer.contentType, true);
     return true;
   }
@@ -48,7 +50,8 @@ export class ResponseCache {
   send(req: Request, res: Response, pages: SearchAnswer[], contentType: string, text: string): void {
     const reuseTests = pages.flatMap((page) => page.reuse ?? []);
     const isKept = pages.length > 0 && reuseTests.length === pages.length && this.#cameBefore(keyOf(req, res));
-    if (isKept) this.#answers.set(keyOf(req, res), { body: ownBuffer(text), contentType, reuseTests });
+    const { operations } = contextOf(res);
+    if (isKept) this.#answers.set(keyOf(req, res), { body: ownBuffer(text), contentType, operations, reuseTests });
     const allCached = pages.every((page) => page.cached);
     write(res, text, contentType, allCached);
   }

@@ -7,6 +7,7 @@ import { type Audience, dialectOf } from '../../fhir/dritte/dialect.js';
 import { type OperationKey, operationKeys } from '../../fhir/dritte/signatures.js';
 import { isSafeToRepeat } from '../../fhir/parameters.js';
 import type { Wire } from '../../fhir/wire.js';
+import { contextOf } from '../../server/call.js';
 import type { Endpoint } from '../../server/endpoint.js';
 import { onlyAllow, pathsOf } from '../../server/fhir-routes.js';
 import { ResponseCache } from '../../server/response-cache.js';
@@ -48,7 +49,10 @@ export function dritteEndpoint({ wire, ...options }: DritteOptions): Endpoint {
   const context = { ...options, dialect: dialectOf(wire, audience), answers: new ResponseCache(), traits: wire.search };
   const router = Router({ caseSensitive: true });
   for (const key of operationKeys(wire.dritte)) {
-    router.route(pathsOf(wire.dritte.operations[key])).post(refuseQuery, HANDLERS[key](context)).all(onlyAllow('POST'));
+    router
+      .route(pathsOf(wire.dritte.operations[key]))
+      .post(nameOperation(key), refuseQuery, HANDLERS[key](context))
+      .all(onlyAllow('POST'));
   }
   router
     .route('/metadata')
@@ -62,6 +66,14 @@ export function dritteEndpoint({ wire, ...options }: DritteOptions): Endpoint {
     openPaths: ['/metadata'],
     router,
     sendError: sendDritteError(wire),
+  };
+}
+
+function nameOperation(key: OperationKey): RequestHandler {
+  const operations = [key.startsWith('search') ? 'search' : key];
+  return (_req, res, next) => {
+    contextOf(res).operations = operations;
+    next();
   };
 }
 
