@@ -26,7 +26,7 @@ const types = await codegen({
       ...Object.fromEntries(['Slot', 'Schedule', 'Practice', 'Coding', 'Referral'].map((name) => [name, domain(name)])),
       Booking: '../context.js#CodedBooking',
       Offer: '../../../domain/service.js#Offer as OfferModel',
-      FreeDays: '../../../domain/service.js#FreeDays as FreeDaysModel',
+      FreeDays: '../connection-models.js#DayList as FreeDaysModel',
       SlotConnection: '../connection-models.js#SlotConnection as SlotConnectionModel',
       OfferConnection: '../connection-models.js#OfferConnection as OfferConnectionModel',
     },

@@ -1,10 +1,12 @@
-import type { ErrorCode } from './generated/operations.js';
+import type { ErrorCode, InputProblem } from './generated/operations.js';
 
 /** The gateway's codes, and NO_ANSWER for when nothing readable came back. */
 export type ClientErrorCode = ErrorCode | 'NO_ANSWER';
 
 export interface ClientErrorDetails {
   field?: string;
+  reason?: InputProblem;
+  problems?: { field: string; reason: InputProblem }[];
   retryAfterSeconds?: number;
   requestId?: string;
   upstream?: { status: number; code: string | null; text: string | null };
@@ -18,6 +20,10 @@ export class ClientError extends Error {
   readonly code: ClientErrorCode;
   /** The argument at fault, such as `input.patient.birthDate`. */
   readonly field?: string;
+  /** Why BAD_USER_INPUT was refused. */
+  readonly reason?: InputProblem;
+  /** Every wrong field of a patient. */
+  readonly problems?: ClientErrorDetails['problems'];
   /** The pause that the gateway asked for. */
   readonly retryAfterSeconds?: number;
   /** Finds the request in the gateway's log. */
@@ -31,6 +37,8 @@ export class ClientError extends Error {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
     this.field = details.field;
+    this.reason = details.reason;
+    this.problems = details.problems;
     this.retryAfterSeconds = details.retryAfterSeconds;
     this.requestId = details.requestId;
     this.upstream = details.upstream;

@@ -30,14 +30,19 @@ export interface Client {
   specialties(query?: string, options?: CallOptions): Promise<Api.Specialty[]>;
   languages(): Promise<Api.Coding[]>;
   accessibilityFeatures(): Promise<Api.Coding[]>;
+  /** The gateway's clock, as an RFC 3339 instant. */
+  now(): Promise<string>;
   /** A new code, for specialties that need no doctor's referral. */
   requestReferralCode(specialties: string[]): Promise<Api.Referral>;
   /** Repeats the booking while its outcome is unclear. If it still throws OUTCOME_UNKNOWN, the booking may stand. */
   bookSlot(input: Api.BookSlotInput): Promise<Api.Booking>;
   booking(referralCode: string): Promise<Api.Booking>;
   referral(referralCode: string): Promise<Api.Referral>;
-  /** Looks at the code when the answer is lost. If it throws OUTCOME_UNKNOWN, the booking may be gone. */
-  cancelBooking(referralCode: string): Promise<Api.Referral>;
+  /**
+   * Looks at the code when the answer is lost. If it throws OUTCOME_UNKNOWN, the booking may be gone. With `bookingId`
+   * it cancels only that booking, and throws BOOKING_CHANGED if the code has another by now.
+   */
+  cancelBooking(referralCode: string, options?: { bookingId?: string }): Promise<Api.Referral>;
   /** For the portal's back end, and only with the patient's consent. */
   watchReferral(input: Api.WatchInput): Promise<Api.Watch>;
   /** This client's watch on the code, if it has one. */
@@ -72,15 +77,16 @@ export function createClient(options: ClientOptions): Client {
     specialties: async (query, { signal } = {}) => (await run('Specialties', { query }, signal)).specialties,
     languages: async () => (await run('Languages', {})).languages,
     accessibilityFeatures: async () => (await run('AccessibilityFeatures', {})).accessibilityFeatures,
+    now: async () => (await run('Now', {})).now,
     requestReferralCode: async (specialties) =>
       present((await run('RequestReferralCode', { specialties })).requestReferralCode),
     bookSlot: (input) =>
       settleBooking(async () => present((await run('BookSlot', { input })).bookSlot), maxWaitSeconds),
     booking: async (referralCode) => present((await run('Booking', { referralCode })).booking),
     referral,
-    cancelBooking: (referralCode) =>
+    cancelBooking: (referralCode, { bookingId } = {}) =>
       settleCancellation(
-        async () => present((await run('CancelBooking', { referralCode })).cancelBooking),
+        async () => present((await run('CancelBooking', { referralCode, bookingId })).cancelBooking),
         () => referral(referralCode),
       ),
     watchReferral: async (input) => present((await run('WatchReferral', { input })).watchReferral),

@@ -8,6 +8,7 @@ export type {
   ErrorCode,
   FreeDaysFragment as FreeDays,
   Gender,
+  InputProblem,
   OfferFragment as Offer,
   OfferPageFragment as OfferPage,
   OfferSlotFragment as OfferSlot,

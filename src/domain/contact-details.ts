@@ -1,3 +1,4 @@
+import { readPartialDate } from './birth-date.js';
 import { badInput } from './errors.js';
 import { cleanCode } from './typed-text.js';
 
@@ -15,8 +16,20 @@ export function cleanPhone(text: string): string {
 
 export function parsePhone(text: string, field: string): string {
   const phone = cleanPhone(text);
+  if (isDate(phone)) throw badInput(field, 'This is a date, not a phone number.', 'LOOKS_LIKE_A_DATE');
   if (/^\+?\d{5,20}$/.test(phone.replace(/[ ()./-]/g, ''))) return phone;
   throw badInput(field, 'A phone number has 5 to 20 digits, and besides them only spaces and + ( ) / - .');
+}
+
+/** Digits that are not grouped like a date may be a phone number: 06051 is an area code, and 12 05 75 a local number. */
+function isDate(text: string): boolean {
+  const withCentury = text.replace(
+    /^(\d\d?([./-]) ?\d\d?\2 ?)(\d\d)$/,
+    (_, start: string, __, year: string) => `${start}20${year}`,
+  );
+  const isGrouped = /^\d\d?\D+(?:\d\d?\D+)?(?:19|20)\d\d$|^(?:19|20)\d\d\D+\d\d?\D+\d\d?$|\p{L}/u.test(withCentury);
+  const { date, problem } = readPartialDate(withCentury);
+  return isGrouped && (date !== undefined || problem === 'AMBIGUOUS_DATE');
 }
 
 export function parseEmail(text: string, field: string): string {

@@ -22,9 +22,32 @@ export const ERROR_CODES = [
   'INTERNAL',
   'SEARCH_INCOMPLETE',
   'NOT_CONFIGURED',
+  'BOOKING_CHANGED',
 ] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];
+
+export const INPUT_PROBLEMS = [
+  'REQUIRED',
+  'MALFORMED',
+  'NO_SUCH_DATE',
+  'IN_THE_FUTURE',
+  'OUT_OF_RANGE',
+  'CHECK_DIGIT',
+  'AMBIGUOUS_DATE',
+  'LOOKS_LIKE_A_DATE',
+  'TOO_LONG',
+] as const;
+
+export type InputProblem = (typeof INPUT_PROBLEMS)[number];
+
+export interface FieldProblem {
+  /** A GraphQL argument path, such as `input.patient.email`. */
+  field: string;
+  reason: InputProblem;
+  /** In English, for developers. It never holds the value. */
+  message: string;
+}
 
 /** What the upstream service said when it refused. */
 export interface UpstreamRefusal {
@@ -36,6 +59,10 @@ export interface UpstreamRefusal {
 export interface ErrorDetails {
   /** The input at fault: a GraphQL argument path such as `search.postalCode`, or a FHIR path. */
   field?: string;
+  /** Why BAD_USER_INPUT was refused; MALFORMED if absent. */
+  reason?: InputProblem;
+  /** Every wrong field of a patient. */
+  problems?: readonly FieldProblem[];
   /** Replaces the HTTP status that the code implies, as in 404 or 415. */
   status?: number;
   retryAfterSeconds?: number;
@@ -56,8 +83,14 @@ export class GatewayError extends Error {
   }
 }
 
-export function badInput(field: string, message: string): GatewayError {
-  return new GatewayError('BAD_USER_INPUT', message, { field });
+export function badInput(field: string, message: string, reason?: InputProblem): GatewayError {
+  return new GatewayError('BAD_USER_INPUT', message, { field, ...(reason && { reason }) });
+}
+
+/** One error that lists them all, and is worded like the first. */
+export function badFields(problems: readonly [FieldProblem, ...FieldProblem[]]): GatewayError {
+  const [{ field, reason, message }] = problems;
+  return new GatewayError('BAD_USER_INPUT', message, { field, reason, problems });
 }
 
 export function withCause({ code, message, details }: GatewayError, cause: unknown): GatewayError {

@@ -1,5 +1,7 @@
+// The rules for a patient's details. Browsers run them too, so nothing here may import Node or a library.
+import { readPartialDate, type DateProblem } from './birth-date.js';
 import { parseEmail, parsePhone } from './contact-details.js';
-import { badInput } from './errors.js';
+import { badFields, badInput, hasCode, type FieldProblem } from './errors.js';
 import { postalCodeIn } from './postal-code.js';
 import { cleanCode, cleanText } from './typed-text.js';
 import type { Day, Gender, Patient } from './types.js';
@@ -7,7 +9,7 @@ import type { Day, Gender, Patient } from './types.js';
 export interface PatientInput {
   givenName: string;
   familyName: string;
-  /** `1975-05-31`, or `1975-05` or `1975` where no more is known. */
+  /** As typed. It may lack the day or the month. */
   birthDate: string;
   gender?: Gender | null;
   insuranceNumber?: string | null;
@@ -16,58 +18,93 @@ export interface PatientInput {
   address?: { street: string; postalCode: string; city: string } | null;
 }
 
+type Typed = string | null | undefined;
+type Parser = (text: string, field: string) => string;
+
 const FIELD = 'input.patient';
 const MAX_TEXT_LENGTH = 254;
 const EARLIEST_BIRTH_YEAR = '1900';
 /** Control characters, line separators, and what neither XML nor PostgreSQL can hold. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/u;
 
-/** Checks and cleans what a caller typed. Errors name the field, as `input.patient.email`, and never its value. */
-export function parsePatient(input: PatientInput, today: Day): Patient {
+const NO_CONTACT = 'Give a phone number or an email address, so that the practice can get in touch.';
+const DATE_MESSAGES: Record<DateProblem, string> = {
+  MALFORMED: 'The date of birth must be a date such as "1975-05-31" or "31.05.1975".',
+  NO_SUCH_DATE: 'The date of birth is a day that no calendar has.',
+  AMBIGUOUS_DATE: 'The date of birth can be read in two ways. Write it as "31.05.1975" or "31 May 1975".',
+};
+
+export type PatientCheck =
+  { patient: Patient; problems: [] } | { patient: null; problems: [FieldProblem, ...FieldProblem[]] };
+
+/** The cleaned details, or every wrong field in the order of a form. A problem never repeats the value. */
+export function checkPatient(input: PatientInput, today: Day): PatientCheck {
+  const problems: FieldProblem[] = [];
+
+  /** Null if the field is empty or wrong. `ifEmpty` says why it must not be empty. */
+  function read(name: string, label: string, typed: Typed, parse?: Parser, ifEmpty?: string): string | null {
+    const field = `${FIELD}.${name}`;
+    try {
+      const text = printable(typed, field, label);
+      if (text === null && ifEmpty) throw badInput(field, ifEmpty, 'REQUIRED');
+      return text !== null && parse ? parse(text, field) : text;
+    } catch (error) {
+      if (!hasCode(error, 'BAD_USER_INPUT')) throw error;
+      problems.push({ field, reason: error.details.reason ?? 'MALFORMED', message: error.message });
+      return null;
+    }
+  }
+  const required = (name: string, label: string, typed: Typed, parse?: Parser): string =>
+    read(name, label, typed, parse, `The ${label} is required.`) ?? '';
+
   const { address } = input;
-  const phone = optional(input.phone, 'phone', 'phone number');
-  const email = optional(input.email, 'email', 'email address');
   const patient: Patient = {
-    givenName: required(input.givenName, 'givenName', 'given name'),
-    familyName: required(input.familyName, 'familyName', 'family name'),
-    birthDate: parseBirthDate(input.birthDate, today),
+    givenName: required('givenName', 'given name', input.givenName),
+    familyName: required('familyName', 'family name', input.familyName),
+    birthDate: required('birthDate', 'date of birth', input.birthDate, (text, field) =>
+      parseBirthDate(text, field, today),
+    ),
     gender: input.gender ?? null,
-    insuranceNumber: parseInsuranceNumber(input.insuranceNumber),
-    phone: phone && parsePhone(phone, `${FIELD}.phone`),
-    email: email && parseEmail(email, `${FIELD}.email`),
+    insuranceNumber: read('insuranceNumber', 'insurance number', input.insuranceNumber, parseInsuranceNumber),
+    phone: read('phone', 'phone number', input.phone, parsePhone, isBlank(input.email) ? NO_CONTACT : undefined),
+    email: read('email', 'email address', input.email, parseEmail),
     address: address
       ? {
-          street: required(address.street, 'address.street', 'street'),
-          postalCode: parseHomeCode(required(address.postalCode, 'address.postalCode', 'postal code')),
-          city: required(address.city, 'address.city', 'city'),
+          street: required('address.street', 'street', address.street),
+          postalCode: required('address.postalCode', 'postal code', address.postalCode, parseHomeCode),
+          city: required('address.city', 'city', address.city),
         }
       : null,
   };
-  if (patient.phone === null && patient.email === null) {
-    throw badInput(`${FIELD}.phone`, 'Give a phone number or an email address, so that the practice can get in touch.');
-  }
+  const [first, ...others] = problems;
+  return first ? { patient: null, problems: [first, ...others] } : { patient, problems: [] };
+}
+
+/** As `checkPatient`, but throws BAD_USER_INPUT with the problems. */
+export function parsePatient(input: PatientInput, today: Day): Patient {
+  const { patient, problems } = checkPatient(input, today);
+  if (!patient) throw badFields(problems);
   return patient;
 }
 
-function parseBirthDate(day: string, today: Day): string {
-  if (day > today) throw badInput(`${FIELD}.birthDate`, 'The date of birth lies in the future.');
-  if (day < EARLIEST_BIRTH_YEAR) throw badInput(`${FIELD}.birthDate`, 'The date of birth lies before 1900.');
-  return day;
+function parseBirthDate(text: string, field: string, today: Day): string {
+  const { date, problem } = readPartialDate(text);
+  if (problem) throw badInput(field, DATE_MESSAGES[problem], problem);
+  if (date > today) throw badInput(field, 'The date of birth lies in the future.', 'IN_THE_FUTURE');
+  if (date < EARLIEST_BIRTH_YEAR) throw badInput(field, 'The date of birth lies before 1900.', 'OUT_OF_RANGE');
+  return date;
 }
 
-function parseInsuranceNumber(text: string | null | undefined): string | null {
-  const typed = optional(text, 'insuranceNumber', 'insurance number');
-  if (typed === null) return null;
-  const number = cleanCode(typed)
+function parseInsuranceNumber(text: string, field: string): string {
+  const number = cleanCode(text)
     .replace(/[ ./-]/g, '')
     .toUpperCase();
-  if (!/^[A-Z]\d{9}$/.test(number)) {
-    throw badInput(`${FIELD}.insuranceNumber`, 'An insurance number (KVNR) is a letter and nine digits.');
-  }
+  if (!/^[A-Z]\d{9}$/.test(number)) throw badInput(field, 'An insurance number (KVNR) is a letter and nine digits.');
   if (number.endsWith(checkDigitOf(number))) return number;
   throw badInput(
-    `${FIELD}.insuranceNumber`,
+    field,
     'The check digit of the insurance number (KVNR) does not fit, so it is mistyped. Compare it with the health card.',
+    'CHECK_DIGIT',
   );
 }
 
@@ -84,21 +121,17 @@ function parseHomeCode(text: string): string {
   return (/^(DE?\W*)?\d{5}( \p{L}{3}\D*)?$/iu.test(code) && postalCodeIn(code)) || code;
 }
 
-function required(text: string, field: string, label: string): string {
-  const value = optional(text, field, label);
-  if (value === null) throw badInput(`${FIELD}.${field}`, `The ${label} is required.`);
-  return value;
+function printable(typed: Typed, field: string, label: string): string | null {
+  const text = cleanText(typed ?? '');
+  if (text.length > MAX_TEXT_LENGTH) {
+    throw badInput(field, `The ${label} is longer than ${MAX_TEXT_LENGTH} characters.`, 'TOO_LONG');
+  }
+  if (UNPRINTABLE.test(text))
+    throw badInput(field, `The ${label} holds a line break or another unprintable character.`);
+  return isBlank(text) ? null : text;
 }
 
-/** Forms send an untouched field as an empty text. */
-function optional(text: string | null | undefined, field: string, label: string): string | null {
-  const value = cleanText(text ?? '');
-  if (value.length > MAX_TEXT_LENGTH) {
-    throw badInput(`${FIELD}.${field}`, `The ${label} is longer than ${MAX_TEXT_LENGTH} characters.`);
-  }
-  if (UNPRINTABLE.test(value)) {
-    throw badInput(`${FIELD}.${field}`, `The ${label} holds a line break or another unprintable character.`);
-  }
-  // A stray accent is as good as nothing.
-  return /[^\p{M}\p{Cf} ]/u.test(value) ? value : null;
+/** Forms send an untouched field as an empty text, and a stray accent is as good as nothing. */
+export function isBlank(typed: Typed): boolean {
+  return !/[^\p{M}\p{Cf} ]/u.test(cleanText(typed ?? ''));
 }

@@ -22,6 +22,7 @@ export function postalCodeIn(text: string): string | undefined {
 export function parsePostalCode(text: string, field: string): string {
   const code = postalCodeIn(text);
   if (code) return code;
+  if (text.trim() === '') throw badInput(field, 'A German postal code has five digits.', 'REQUIRED');
   const [, short] = /^(?:DE? ?-? ?)?(\d{4})(?: \D*)?$/i.exec(cleanCode(text.slice(0, MAX_TYPED_LENGTH))) ?? [];
   throw badInput(field, `A German postal code has five digits.${short ? ` Did you mean 0${short}?` : ''}`);
 }

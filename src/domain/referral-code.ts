@@ -27,7 +27,11 @@ export function parseReferralCode(text: string, field: string): ReferralCode {
 }
 
 function wrongLength(length: number, field: string): GatewayError {
-  return badInput(field, `A referral code has ${LENGTH} characters besides hyphens; this one has ${length}.`);
+  return badInput(
+    field,
+    `A referral code has ${LENGTH} characters besides hyphens; this one has ${length}.`,
+    length === 0 ? 'REQUIRED' : undefined,
+  );
 }
 
 /** Grouped for reading: XN6P-F4HP-Z5KX. */

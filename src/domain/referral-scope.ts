@@ -9,12 +9,16 @@ import type { Coding, Instant, Urgency } from './types.js';
 export function searchedSpecialties(referral: ReferralState, requested: Coding[], terminology: Terminology): Coding[] {
   if (referral.specialties.length === 0) {
     if (requested.length > 0) return requested;
-    throw badInput('search.specialties', 'The referral code is bound to no specialty, so name one, such as "010".');
+    throw badInput(
+      'search.specialties',
+      'The referral code is bound to no specialty, so name one, such as "010".',
+      'REQUIRED',
+    );
   }
   const covered = matching(requested, referral.specialties, terminology);
   const outside = requested.filter((specialty) => !covered.includes(specialty));
   if (outside.length > 0) {
-    throw badInput('search.specialties', `The referral code does not cover ${namesOf(outside)}.`);
+    throw badInput('search.specialties', `The referral code does not cover ${namesOf(outside)}.`, 'OUT_OF_RANGE');
   }
   return requested.length > 0 ? requested : referral.specialties;
 }
@@ -38,7 +42,8 @@ export function bookedSpecialties(
 }
 
 export function checkCodeRequest({ specialties, requester }: CodeRequest, terminology: Terminology): void {
-  if (specialties.length === 0) throw badInput('specialties', 'Name at least one specialty, such as "010".');
+  if (specialties.length === 0)
+    throw badInput('specialties', 'Name at least one specialty, such as "010".', 'REQUIRED');
   const restricted = specialties.filter((specialty) => terminology.referralRequired(specialty));
   if (requester === 'THIRD_PARTY' && restricted.length > 0) {
     throw new GatewayError('REFERRAL_REQUIRED', `A doctor's referral is needed for ${namesOf(restricted)}.`, {

@@ -75,7 +75,14 @@ export function afterCancelling(state: ReferralState, by: CancelledBy, start: In
 export function describeReferral(state: ReferralState, now: Instant): Referral {
   const { code, status, urgency, specialties, cancelledBy, statusChangedAt, periodEndsAt } = referralAt(state, now);
   const period = periodEndsAt === null ? {} : { bookableUntil: dayOf(periodEndsAt - 1) };
-  return { code, status, urgency, hasSpecialties: specialties.length > 0, cancelledBy, statusChangedAt, ...period };
+  const { patientCancellations } = state;
+  const hasSpecialties = specialties.length > 0;
+  return { code, status, urgency, hasSpecialties, cancelledBy, patientCancellations, statusChangedAt, ...period };
+}
+
+export function bookingChanged(): GatewayError {
+  const message = 'The referral code has another booking by now. Nothing was cancelled.';
+  return new GatewayError('BOOKING_CHANGED', message, { field: 'bookingId' });
 }
 
 export function noBooking(): GatewayError {

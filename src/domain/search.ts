@@ -85,13 +85,21 @@ export function parseSearch(input: SearchInput, terminology: Terminology): SlotS
   };
   if (input.practiceId != null) search.practiceId = parsePracticeId(input.practiceId);
   if (!referralCode && search.specialties.length === 0) {
-    throw badInput('search.specialties', 'Name a specialty, such as "010", or give a referral code that has one.');
+    throw badInput(
+      'search.specialties',
+      'Name a specialty, such as "010", or give a referral code that has one.',
+      'REQUIRED',
+    );
   }
   if (search.from !== null && search.until !== null && search.until < search.from) {
-    throw badInput('search.until', `The last day, ${search.until}, lies before the first, ${search.from}.`);
+    throw badInput(
+      'search.until',
+      `The last day, ${search.until}, lies before the first, ${search.from}.`,
+      'OUT_OF_RANGE',
+    );
   }
   if (search.notBefore !== null && search.notAfter !== null && search.notAfter < search.notBefore) {
-    throw badInput('search.notAfter', 'The latest start lies before the earliest.');
+    throw badInput('search.notAfter', 'The latest start lies before the earliest.', 'OUT_OF_RANGE');
   }
   return search;
 }
@@ -116,6 +124,7 @@ function parseRadius({ kind, radiusKm }: SearchInput): number | null {
   throw badInput(
     'search.radiusKm',
     `The radius of a ${kind} search is 1 to ${MAX_RADIUS_KM[kind]} km, not ${radiusKm}.`,
+    'OUT_OF_RANGE',
   );
 }
 

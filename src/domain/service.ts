@@ -39,6 +39,8 @@ export interface SearchAnswer {
   radiusKm: number | null;
   /** What was searched for: the search's specialties, else the code's. Empty when the source does not say. */
   specialties: Coding[];
+  /** The last day that the code or the urgency lets the search reach; absent without a limit, or if it is not known. */
+  lastDay?: Day;
   asOf: Instant;
   /** When time alone may change this answer: a slot begins, a code's period ends, or a new day moves the last day. */
   validUntil: Instant;

@@ -17,6 +17,8 @@ export interface FoundSlots {
   slots: Slot[];
   /** The radius that the service says it searched. */
   radiusKm: number | null;
+  /** The code's last day, if the answer says it. */
+  lastDay?: Day;
   /** Unrounded distances by practice id, where they can be told. They decide who is inside a smaller radius. */
   exactKm: Record<string, number>;
   /** How many slots the answer held, usable or not. */

@@ -100,6 +100,8 @@ export interface Referral {
   changeTimeUnknown?: true;
   /** The last day that the code can book; absent before its first search, and where the source does not say. */
   bookableUntil?: Day;
+  /** Absent where the source does not say. */
+  patientCancellations?: number;
 }
 
 export interface Patient {

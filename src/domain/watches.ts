@@ -36,9 +36,10 @@ export interface Watches {
 /** The portal gets it back as it gave it, so nothing is trimmed. */
 export function parseReference(text: string, code: ReferralCode, field: string): string {
   const { length } = [...text];
-  if (text.trim() === '') throw badInput(field, 'The reference is empty. Give your own handle for the patient.');
+  if (text.trim() === '')
+    throw badInput(field, 'The reference is empty. Give your own handle for the patient.', 'REQUIRED');
   if (length > MAX_REFERENCE_LENGTH) {
-    throw badInput(field, `The reference has at most ${MAX_REFERENCE_LENGTH} characters, not ${length}.`);
+    throw badInput(field, `The reference has at most ${MAX_REFERENCE_LENGTH} characters, not ${length}.`, 'TOO_LONG');
   }
   const lettersAndDigits = text.toUpperCase().replace(/[^A-Z\d]/g, '');
   if (lettersAndDigits.includes(code)) {
@@ -49,11 +50,15 @@ export function parseReference(text: string, code: ReferralCode, field: string):
 
 export function parseLeadTimes(hours: readonly number[], field: string): number[] {
   if (hours.length > MAX_REMINDERS) {
-    throw badInput(field, `A watch has at most ${MAX_REMINDERS} reminders, not ${hours.length}.`);
+    throw badInput(field, `A watch has at most ${MAX_REMINDERS} reminders, not ${hours.length}.`, 'TOO_LONG');
   }
   const wrong = hours.find((value) => value < 1 || value > MAX_HOURS_BEFORE);
   if (wrong !== undefined) {
-    throw badInput(field, `A reminder goes 1 to ${MAX_HOURS_BEFORE} hours before the appointment, not ${wrong}.`);
+    throw badInput(
+      field,
+      `A reminder goes 1 to ${MAX_HOURS_BEFORE} hours before the appointment, not ${wrong}.`,
+      'OUT_OF_RANGE',
+    );
   }
   return [...new Set(hours)];
 }

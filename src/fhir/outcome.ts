@@ -31,6 +31,7 @@ const ISSUE_TYPES: Record<ErrorCode, IssueType> = {
   INTERNAL: 'exception',
   SEARCH_INCOMPLETE: 'incomplete',
   NOT_CONFIGURED: 'not-supported',
+  BOOKING_CHANGED: 'conflict',
 };
 
 const ISSUE_TYPES_BY_STATUS: Record<number, IssueType> = {

@@ -18,8 +18,9 @@ export function codeContract(t: Subject, { overWire }: Reach) {
       hasSpecialties: true,
       cancelledBy: null,
       statusChangedAt: MONDAY,
+      patientCancellations: 0,
     });
-    expect(await t.referral(referral.code)).toEqual(referral);
+    expect(await t.referral(referral.code)).toEqual({ ...referral, patientCancellations: overWire ? undefined : 0 });
     expect(await t.found({ referralCode: referral.code })).toEqual([slot.id]);
     expect((await t.requestCode(request)).code).not.toBe(referral.code);
   });

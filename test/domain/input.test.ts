@@ -62,7 +62,10 @@ describe('a patient', () => {
     ['address.city', { address: { street: 'Teststraße 1', postalCode: '10115', city: '' } }],
   ])('is refused for its %s', (field, changes) => {
     expect(() => parse(changes)).toThrow(
-      expect.objectContaining({ code: 'BAD_USER_INPUT', details: { field: `input.patient.${field}` } }),
+      expect.objectContaining({
+        code: 'BAD_USER_INPUT',
+        details: expect.objectContaining({ field: `input.patient.${field}` }),
+      }),
     );
   });
 });

@@ -96,7 +96,7 @@ describe('a patient', () => {
     expect(() => parse({ [field]: typed })).toThrow(
       expect.objectContaining({
         message: expect.stringContaining(cause),
-        details: { field: `input.patient.${field}` },
+        details: expect.objectContaining({ field: `input.patient.${field}` }),
       }),
     );
   });

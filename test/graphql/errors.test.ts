@@ -24,7 +24,7 @@ const repeat = (count: number, text: (index: number) => string) =>
   Array.from({ length: count }, (_, index) => text(index)).join(' ');
 
 function expectRefusal({ status, body, text }, code: string, field?: string) {
-  expect(body.errors[0].extensions).toEqual(field ? { code, field } : expect.objectContaining({ code }));
+  expect(body.errors[0].extensions).toMatchObject({ code, ...(field && { field }) });
   expect(status).toBeLessThan(500);
   expect(Object.values(body.data ?? {}).filter(Boolean)).toEqual([]);
   expect(text).not.toMatch(/XN6P|Testperson|stacktrace/i);

@@ -43,7 +43,7 @@ describe('offers', () => {
     [{ each: 21 }, 'slotsEach'],
     [{ search: { ...search, practiceId: ' ' } }, 'search.practiceId'],
   ])('refuse %j', async (given, field) => {
-    expect((await refusalOf(OFFERS, { search, ...given })).extensions).toEqual({ code: 'BAD_USER_INPUT', field });
+    expect((await refusalOf(OFFERS, { search, ...given })).extensions).toMatchObject({ code: 'BAD_USER_INPUT', field });
   });
 
   it('refuse a cursor of slots', async () => {
@@ -78,7 +78,7 @@ describe('placeAt', () => {
 
   it.each([152.5163, '52.5163'])('refuses the latitude %j without repeating it', async (latitude) => {
     const error = await refusalOf(PLACE_AT, { latitude, longitude: 13.3777 });
-    expect(error.extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'latitude' });
+    expect(error.extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'latitude', reason: 'OUT_OF_RANGE' });
     expect(error.message).not.toContain('5163');
   });
 });

@@ -106,7 +106,7 @@ describe('slots', () => {
       [{}, ''],
     ]) {
       const { body } = await ask(search, { after });
-      expect(body.errors[0].extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'after' });
+      expect(body.errors[0].extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'after', reason: 'MALFORMED' });
     }
   });
 

@@ -1,4 +1,5 @@
-import type { OfferPage, SlotPage } from '../../domain/service.js';
+import type { FreeDays, OfferPage, SearchAnswer, SlotPage } from '../../domain/service.js';
+import type { ReferralCode } from '../../domain/types.js';
 import type { Cursors } from './cursor.js';
 
 export interface Paging {
@@ -6,5 +7,11 @@ export interface Paging {
   hasPreviousPage: boolean;
 }
 
-export type SlotConnection = SlotPage & Paging;
-export type OfferConnection = OfferPage & Paging;
+export interface Searched extends SearchAnswer {
+  referralCode: ReferralCode | null;
+  isEmpty: boolean;
+}
+
+export type SlotConnection = SlotPage & Searched & Paging;
+export type OfferConnection = OfferPage & Searched & Paging;
+export type DayList = FreeDays & Searched;

@@ -2,6 +2,7 @@ import type { Offer } from '../../domain/service.js';
 import type { Slot } from '../../domain/types.js';
 import type { OfferConnection, Paging, SlotConnection } from './connection-models.js';
 import type { PageInfo, Resolvers } from './generated/resolver-types.js';
+import { lastDayOf } from './searches.js';
 
 export const connectionResolvers: Pick<Resolvers, 'SlotConnection' | 'OfferConnection'> = {
   SlotConnection: {
@@ -9,11 +10,13 @@ export const connectionResolvers: Pick<Resolvers, 'SlotConnection' | 'OfferConne
     edges: (page) => page.slots.map((node) => ({ node, cursor: slotCursor(node, page), distanceKm: node.distanceKm })),
     practices: ({ slots }) => [...new Map(slots.map(({ practice }) => [practice.id, practice])).values()],
     pageInfo: (page) => pageInfo(page, page.slots, slotCursor, page.nextSlotId !== null || page.mayContinue === true),
+    lastDay: lastDayOf,
   },
   OfferConnection: {
     nodes: ({ offers }) => offers,
     edges: (page) => page.offers.map((node) => ({ node, cursor: offerCursor(node, page) })),
     pageInfo: (page) => pageInfo(page, page.offers, offerCursor, page.hasNextPage),
+    lastDay: lastDayOf,
   },
 };
 

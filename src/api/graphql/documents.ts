@@ -12,7 +12,7 @@ interface KnownDocument {
 
 export type AdmittedDocument = KnownDocument & { fields: number };
 
-const PRIVATE_FIELDS = new Set(['booking', 'referral']);
+const PRIVATE_FIELDS = new Set(['booking', 'referral', 'now']);
 /** A parsed document takes about a hundred bytes for each. */
 const MAX_REMEMBERED_CHARACTERS = 100_000;
 

@@ -1,6 +1,7 @@
 import { Router, type Request, type Response } from 'express';
 import { getOperationAST, GraphQLError, OperationTypeNode } from 'graphql';
 import type { GraphQLFormattedError } from 'graphql';
+import { dayOf } from '../../domain/berlin-time.js';
 import { GatewayError } from '../../domain/errors.js';
 import type { SearchAnswer } from '../../domain/service.js';
 import { callOf } from '../../server/call.js';
@@ -38,7 +39,7 @@ export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint
     const onErrors: ServerContext['onErrors'] = (thrown, schema) => {
       const refusals = thrown.filter(isAboutRequest);
       const failures = thrown.filter((error) => !isAboutRequest(error));
-      const inputError = refusals.length > 0 && findInputError(schema, document, request);
+      const inputError = refusals.length > 0 && findInputError(schema, document, request, dayOf(options.clock.now()));
       if (inputError) errors.push(formatError(inputError, res));
       else errors.push(...refusals.map((error) => formatError(documentError(error), res, error)));
       errors.push(...failures.map((error) => formatError(error.originalError, res, error)));

@@ -14,12 +14,14 @@ const LIKE_A_REFERRAL_CODE = /\b(?:[A-DF-HJ-NP-Z24-9]{4}-?){3}\b/gi;
 export function formatError(thrown: unknown, res: Response, at?: GraphQLError): GraphQLFormattedError {
   const { code, message, details } = toGatewayError(thrown, res);
   const { field, upstream, retryAfterSeconds } = details;
+  const reason = code === 'BAD_USER_INPUT' ? (details.reason ?? 'MALFORMED') : undefined;
+  const problems = details.problems?.map((problem) => ({ field: problem.field, reason: problem.reason }));
   const requestId = code === 'INTERNAL' ? callOf(res).requestId : undefined;
   return {
     message,
     locations: at?.locations,
     path: at?.path,
-    extensions: { code, field, upstream, retryAfterSeconds, requestId },
+    extensions: { code, field, reason, problems, upstream, retryAfterSeconds, requestId },
   };
 }
 

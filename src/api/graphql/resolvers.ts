@@ -4,13 +4,15 @@ import { tokenOf } from '../../domain/coding.js';
 import { badInput } from '../../domain/errors.js';
 import { parsePatient } from '../../domain/patient.js';
 import { formatReferralCode, parseReferralCode } from '../../domain/referral-code.js';
+import { bookingChanged } from '../../domain/referral.js';
 import { parseSpecialties } from '../../domain/search.js';
 import { nearestPlace } from '../../geo/nearest-place.js';
+import { englishName } from '../../terminology/english-names.js';
 import { calendarFile } from './calendar.js';
 import { connectionResolvers } from './connections.js';
 import type { Resolvers } from './generated/resolver-types.js';
 import { scalars } from './scalars.js';
-import { findDays, findOffers, findSlots, MAX_PAGE_SIZE, within } from './searches.js';
+import { findDays, findOffers, findSlots, lastDayOf, MAX_PAGE_SIZE, within } from './searches.js';
 import { unwatchReferral, watchOfReferral, watchReferral } from './watches.js';
 
 const PROCESS_SECRET = randomUUID();
@@ -39,12 +41,14 @@ export const resolvers: Resolvers = {
     specialties: (_, { query }, { terminology }) => terminology.specialties(query ? lookUpText(query) : undefined),
     languages: (_, _args, { terminology }) => terminology.languages(),
     accessibilityFeatures: (_, _args, { terminology }) => terminology.accessibilityFeatures(),
+    now: (_, _args, { clock }) => clock.now(),
   },
 
   Mutation: {
     requestReferralCode(_, args, { service, terminology, call }) {
       const specialties = parseSpecialties(args.specialties, 'specialties', terminology);
-      if (specialties.length === 0) throw badInput('specialties', 'Name at least one specialty, such as "010".');
+      if (specialties.length === 0)
+        throw badInput('specialties', 'Name at least one specialty, such as "010".', 'REQUIRED');
       return service.requestCode({ specialties, requester: 'THIRD_PARTY' }, call);
     },
     async bookSlot(_, { input }, { service, clock, call }) {
@@ -53,15 +57,18 @@ export const resolvers: Resolvers = {
       const booking = await service.book({ referralCode, slotId: input.slotId.trim(), patient }, call);
       return { ...booking, code: referralCode };
     },
-    cancelBooking: (_, { referralCode }, { service, call }) =>
-      service.cancel(parseReferralCode(referralCode, 'referralCode'), call),
+    async cancelBooking(_, { referralCode, bookingId }, { service, call }) {
+      const code = parseReferralCode(referralCode, 'referralCode');
+      if (bookingId != null && (await service.booking(code, call)).id !== bookingId.trim()) throw bookingChanged();
+      return service.cancel(code, call);
+    },
     watchReferral,
     unwatchReferral,
   },
 
   ...connectionResolvers,
-  FreeDays: { nodes: ({ days }) => days },
-  Coding: { token: tokenOf },
+  FreeDays: { nodes: ({ days }) => days, lastDay: lastDayOf },
+  Coding: { token: tokenOf, displayEn: englishName },
   Booking: {
     ics: (booking) => calendarFile(booking, 'CONFIRMED'),
     cancellationIcs: (booking) => calendarFile(booking, 'CANCELLED'),
@@ -78,10 +85,10 @@ export const resolvers: Resolvers = {
 /** The message leaves the value out, since it says where a patient is. */
 function degrees(field: string, value: number, most: number): number {
   if (Math.abs(value) <= most) return value;
-  throw badInput(field, `${field} is -${most} to ${most} degrees.`);
+  throw badInput(field, `${field} is -${most} to ${most} degrees.`, 'OUT_OF_RANGE');
 }
 
 function lookUpText(query: string): string {
   if (query.length <= MAX_QUERY_LENGTH) return query;
-  throw badInput('query', `The text to look up has at most ${MAX_QUERY_LENGTH} characters.`);
+  throw badInput('query', `The text to look up has at most ${MAX_QUERY_LENGTH} characters.`, 'TOO_LONG');
 }

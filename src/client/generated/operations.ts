@@ -107,7 +107,7 @@ export type BookSlotInput = {
 export type PatientInput = {
   givenName: Scalars['String']['input'];
   familyName: Scalars['String']['input'];
-  /** May lack the day or the month, as on a health card: 00.00.1975, 1975-05. */
+  /** Also 06051975, 6. Mai 1975 or 25/05/1975. May lack the day or the month, as on a health card: 00.00.1975, 1975-05. */
   birthDate: Scalars['Date']['input'];
   gender?: InputMaybe<Gender>;
   /** KVNR: a letter and nine digits. */
@@ -161,9 +161,29 @@ export type ErrorCode =
   /** The upstream service capped its answers before any match was reached. Slots may exist: narrow the radius or the days. */
   | 'SEARCH_INCOMPLETE'
   /** The operator has not set this feature up. */
-  | 'NOT_CONFIGURED';
+  | 'NOT_CONFIGURED'
+  /** The code's booking is not the one named in `bookingId`. */
+  | 'BOOKING_CHANGED';
 
-export type CodingFragment = { code: string, display: string, token: string };
+/** Why an input was refused. More values may come; treat one that you do not know as MALFORMED. */
+export type InputProblem =
+  /** For a patient's `phone`: neither a phone number nor an email address was given. */
+  | 'REQUIRED'
+  /** Also whatever no other value describes. */
+  | 'MALFORMED'
+  /** Written like a date, but no calendar has it: 31.02.1980. */
+  | 'NO_SUCH_DATE'
+  | 'IN_THE_FUTURE'
+  | 'OUT_OF_RANGE'
+  /** The insurance number has the right form, and is mistyped. */
+  | 'CHECK_DIGIT'
+  /** A date that can be read in two ways: 05/06/1975, or 06.05.25. */
+  | 'AMBIGUOUS_DATE'
+  /** A date was given as the phone number. */
+  | 'LOOKS_LIKE_A_DATE'
+  | 'TOO_LONG';
+
+export type CodingFragment = { code: string, display: string, displayEn: string | null, token: string };
 
 export type PlaceFragment = { postalCode: string, name: string, position: { latitude: number, longitude: number } };
 
@@ -178,19 +198,19 @@ export type SlotFragment = (
   & OfferSlotFragment
 );
 
-export type SlotPageFragment = { radiusKm: number | null, asOf: string, truncated: boolean, nodes: Array<SlotFragment>, pageInfo: { hasNextPage: boolean, endCursor: string | null }, center: PlaceFragment | null };
+export type SlotPageFragment = { radiusKm: number | null, asOf: string, truncated: boolean, lastDay: string | null, nodes: Array<SlotFragment>, pageInfo: { hasNextPage: boolean, endCursor: string | null }, center: PlaceFragment | null };
 
 export type OfferFragment = { distanceKm: number | null, hasMoreSlots: boolean, practice: PracticeFragment, slots: Array<OfferSlotFragment> };
 
-export type OfferPageFragment = { radiusKm: number | null, asOf: string, truncated: boolean, nodes: Array<OfferFragment>, pageInfo: { hasNextPage: boolean, endCursor: string | null }, center: PlaceFragment | null };
+export type OfferPageFragment = { radiusKm: number | null, asOf: string, truncated: boolean, lastDay: string | null, nodes: Array<OfferFragment>, pageInfo: { hasNextPage: boolean, endCursor: string | null }, center: PlaceFragment | null };
 
-export type FreeDaysFragment = { truncated: boolean, nodes: Array<{ date: string, earliest: string }> };
+export type FreeDaysFragment = { truncated: boolean, lastDay: string | null, nodes: Array<{ date: string, earliest: string }> };
 
 export type SpecialtyFragment = { referralRequired: boolean, coding: CodingFragment };
 
 export type BookingFragment = { id: string, kind: AppointmentKind, start: string, end: string, bookedAt: string, ics: string, cancellationIcs: string, specialties: Array<CodingFragment>, schedule: ScheduleFragment | null, practice: PracticeFragment };
 
-export type ReferralFragment = { id: string, code: string, status: ReferralStatus, urgency: Urgency, hasSpecialties: boolean, cancelledBy: CancelledBy | null, statusChangedAt: string, bookableUntil: string | null };
+export type ReferralFragment = { id: string, code: string, status: ReferralStatus, urgency: Urgency, hasSpecialties: boolean, cancelledBy: CancelledBy | null, statusChangedAt: string, bookableUntil: string | null, patientCancellations: number | null };
 
 export type WatchFragment = { id: string, reference: string, since: string, remindHoursBefore: Array<number>, hasSlotAlert: boolean };
 
@@ -253,6 +273,11 @@ export type AccessibilityFeaturesQueryVariables = Exact<{ [key: string]: never; 
 
 export type AccessibilityFeaturesQuery = { accessibilityFeatures: Array<CodingFragment> };
 
+export type NowQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type NowQuery = { now: string };
+
 export type ReferralQueryVariables = Exact<{
   referralCode: Scalars['String']['input'];
 }>;
@@ -290,6 +315,7 @@ export type BookSlotMutation = { bookSlot: BookingFragment | null };
 
 export type CancelBookingMutationVariables = Exact<{
   referralCode: Scalars['String']['input'];
+  bookingId?: InputMaybe<Scalars['ID']['input']>;
 }>;
 
 
@@ -318,6 +344,7 @@ export interface Operations {
   Specialties: { variables: SpecialtiesQueryVariables; data: SpecialtiesQuery };
   Languages: { variables: LanguagesQueryVariables; data: LanguagesQuery };
   AccessibilityFeatures: { variables: AccessibilityFeaturesQueryVariables; data: AccessibilityFeaturesQuery };
+  Now: { variables: NowQueryVariables; data: NowQuery };
   Referral: { variables: ReferralQueryVariables; data: ReferralQuery };
   Booking: { variables: BookingQueryVariables; data: BookingQuery };
   Watch: { variables: WatchQueryVariables; data: WatchQuery };
@@ -329,20 +356,21 @@ export interface Operations {
 }
 
 export const DOCUMENTS: Record<keyof Operations, string> = {
-  Offers: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nfragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment OfferSlot on Slot {\n  id\n  kind\n  start\n  end\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n}\n\nfragment Offer on Offer {\n  practice {\n    ...Practice\n  }\n  distanceKm\n  slots {\n    ...OfferSlot\n  }\n  hasMoreSlots\n}\n\nfragment OfferPage on OfferConnection {\n  nodes {\n    ...Offer\n  }\n  pageInfo {\n    hasNextPage\n    endCursor\n  }\n  center {\n    ...Place\n  }\n  radiusKm\n  asOf\n  truncated\n}\n\nquery Offers($search: SlotSearch!, $first: Int, $slotsEach: Int, $after: String) {\n  offers(search: $search, first: $first, slotsEach: $slotsEach, after: $after) {\n    ...OfferPage\n  }\n}",
-  Slots: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nfragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment OfferSlot on Slot {\n  id\n  kind\n  start\n  end\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n}\n\nfragment Slot on Slot {\n  ...OfferSlot\n  distanceKm\n  practice {\n    ...Practice\n  }\n}\n\nfragment SlotPage on SlotConnection {\n  nodes {\n    ...Slot\n  }\n  pageInfo {\n    hasNextPage\n    endCursor\n  }\n  center {\n    ...Place\n  }\n  radiusKm\n  asOf\n  truncated\n}\n\nquery Slots($search: SlotSearch!, $first: Int, $after: String) {\n  slots(search: $search, first: $first, after: $after) {\n    ...SlotPage\n  }\n}",
-  Days: "fragment FreeDays on FreeDays {\n  nodes {\n    date\n    earliest\n  }\n  truncated\n}\n\nquery Days($search: SlotSearch!) {\n  days(search: $search) {\n    ...FreeDays\n  }\n}",
+  Offers: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nfragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment OfferSlot on Slot {\n  id\n  kind\n  start\n  end\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n}\n\nfragment Offer on Offer {\n  practice {\n    ...Practice\n  }\n  distanceKm\n  slots {\n    ...OfferSlot\n  }\n  hasMoreSlots\n}\n\nfragment OfferPage on OfferConnection {\n  nodes {\n    ...Offer\n  }\n  pageInfo {\n    hasNextPage\n    endCursor\n  }\n  center {\n    ...Place\n  }\n  radiusKm\n  asOf\n  truncated\n  lastDay\n}\n\nquery Offers($search: SlotSearch!, $first: Int, $slotsEach: Int, $after: String) {\n  offers(search: $search, first: $first, slotsEach: $slotsEach, after: $after) {\n    ...OfferPage\n  }\n}",
+  Slots: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nfragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment OfferSlot on Slot {\n  id\n  kind\n  start\n  end\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n}\n\nfragment Slot on Slot {\n  ...OfferSlot\n  distanceKm\n  practice {\n    ...Practice\n  }\n}\n\nfragment SlotPage on SlotConnection {\n  nodes {\n    ...Slot\n  }\n  pageInfo {\n    hasNextPage\n    endCursor\n  }\n  center {\n    ...Place\n  }\n  radiusKm\n  asOf\n  truncated\n  lastDay\n}\n\nquery Slots($search: SlotSearch!, $first: Int, $after: String) {\n  slots(search: $search, first: $first, after: $after) {\n    ...SlotPage\n  }\n}",
+  Days: "fragment FreeDays on FreeDays {\n  nodes {\n    date\n    earliest\n  }\n  truncated\n  lastDay\n}\n\nquery Days($search: SlotSearch!) {\n  days(search: $search) {\n    ...FreeDays\n  }\n}",
   Places: "fragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nquery Places($query: String!, $first: Int) {\n  places(query: $query, first: $first) {\n    ...Place\n  }\n}",
   PlaceAt: "fragment Place on Place {\n  postalCode\n  name\n  position {\n    latitude\n    longitude\n  }\n}\n\nquery PlaceAt($latitude: Float!, $longitude: Float!) {\n  placeAt(latitude: $latitude, longitude: $longitude) {\n    ...Place\n  }\n}",
-  Specialties: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nfragment Specialty on Specialty {\n  coding {\n    ...Coding\n  }\n  referralRequired\n}\n\nquery Specialties($query: String) {\n  specialties(query: $query) {\n    ...Specialty\n  }\n}",
-  Languages: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nquery Languages {\n  languages {\n    ...Coding\n  }\n}",
-  AccessibilityFeatures: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nquery AccessibilityFeatures {\n  accessibilityFeatures {\n    ...Coding\n  }\n}",
-  Referral: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n}\n\nquery Referral($referralCode: String!) {\n  referral(referralCode: $referralCode) {\n    ...Referral\n  }\n}",
-  Booking: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment Booking on Booking {\n  id\n  kind\n  start\n  end\n  bookedAt\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n  practice {\n    ...Practice\n  }\n  ics\n  cancellationIcs\n}\n\nquery Booking($referralCode: String!) {\n  booking(referralCode: $referralCode) {\n    ...Booking\n  }\n}",
+  Specialties: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nfragment Specialty on Specialty {\n  coding {\n    ...Coding\n  }\n  referralRequired\n}\n\nquery Specialties($query: String) {\n  specialties(query: $query) {\n    ...Specialty\n  }\n}",
+  Languages: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nquery Languages {\n  languages {\n    ...Coding\n  }\n}",
+  AccessibilityFeatures: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nquery AccessibilityFeatures {\n  accessibilityFeatures {\n    ...Coding\n  }\n}",
+  Now: "query Now {\n  now\n}",
+  Referral: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n  patientCancellations\n}\n\nquery Referral($referralCode: String!) {\n  referral(referralCode: $referralCode) {\n    ...Referral\n  }\n}",
+  Booking: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment Booking on Booking {\n  id\n  kind\n  start\n  end\n  bookedAt\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n  practice {\n    ...Practice\n  }\n  ics\n  cancellationIcs\n}\n\nquery Booking($referralCode: String!) {\n  booking(referralCode: $referralCode) {\n    ...Booking\n  }\n}",
   Watch: "fragment Watch on Watch {\n  id\n  reference\n  since\n  remindHoursBefore\n  hasSlotAlert\n}\n\nquery Watch($referralCode: String!) {\n  referral(referralCode: $referralCode) {\n    watch {\n      ...Watch\n    }\n  }\n}",
-  RequestReferralCode: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n}\n\nmutation RequestReferralCode($specialties: [String!]!) {\n  requestReferralCode(specialties: $specialties) {\n    ...Referral\n  }\n}",
-  BookSlot: "fragment Coding on Coding {\n  code\n  display\n  token\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment Booking on Booking {\n  id\n  kind\n  start\n  end\n  bookedAt\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n  practice {\n    ...Practice\n  }\n  ics\n  cancellationIcs\n}\n\nmutation BookSlot($input: BookSlotInput!) {\n  bookSlot(input: $input) {\n    ...Booking\n  }\n}",
-  CancelBooking: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n}\n\nmutation CancelBooking($referralCode: String!) {\n  cancelBooking(referralCode: $referralCode) {\n    ...Referral\n  }\n}",
+  RequestReferralCode: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n  patientCancellations\n}\n\nmutation RequestReferralCode($specialties: [String!]!) {\n  requestReferralCode(specialties: $specialties) {\n    ...Referral\n  }\n}",
+  BookSlot: "fragment Coding on Coding {\n  code\n  display\n  displayEn\n  token\n}\n\nfragment Practice on Practice {\n  id\n  name\n  bsnr\n  phone\n  address {\n    street\n    postalCode\n    city\n  }\n  position {\n    latitude\n    longitude\n  }\n  accessibility {\n    ...Coding\n  }\n  accessibilityNotes\n}\n\nfragment Schedule on Schedule {\n  id\n  name\n  patientNote\n  languages {\n    ...Coding\n  }\n}\n\nfragment Booking on Booking {\n  id\n  kind\n  start\n  end\n  bookedAt\n  specialties {\n    ...Coding\n  }\n  schedule {\n    ...Schedule\n  }\n  practice {\n    ...Practice\n  }\n  ics\n  cancellationIcs\n}\n\nmutation BookSlot($input: BookSlotInput!) {\n  bookSlot(input: $input) {\n    ...Booking\n  }\n}",
+  CancelBooking: "fragment Referral on Referral {\n  id\n  code\n  status\n  urgency\n  hasSpecialties\n  cancelledBy\n  statusChangedAt\n  bookableUntil\n  patientCancellations\n}\n\nmutation CancelBooking($referralCode: String!, $bookingId: ID) {\n  cancelBooking(referralCode: $referralCode, bookingId: $bookingId) {\n    ...Referral\n  }\n}",
   WatchReferral: "fragment Watch on Watch {\n  id\n  reference\n  since\n  remindHoursBefore\n  hasSlotAlert\n}\n\nmutation WatchReferral($input: WatchInput!) {\n  watchReferral(input: $input) {\n    ...Watch\n  }\n}",
   UnwatchReferral: "mutation UnwatchReferral($referralCode: String!) {\n  unwatchReferral(referralCode: $referralCode)\n}",
 };

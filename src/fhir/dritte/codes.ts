@@ -33,3 +33,6 @@ export const REQUEST_PRIORITIES: Record<Urgency, ServiceRequest['priority']> = {
   URGENT: 'urgent',
   ROUTINE: 'routine',
 };
+
+/** Ours, not the KBV's: the last day that a search's code can book, on the OperationOutcome that states the radius. */
+export const LAST_DAY_EXTENSION = 'urn:termin-gateway:last-day';

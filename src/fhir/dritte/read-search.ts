@@ -1,7 +1,9 @@
 import type { FhirResource } from 'fhir/r4.js';
+import { parseDay } from '../../domain/berlin-time.js';
 import type { FoundSlots } from '../../domain/slot-source.js';
-import type { AppointmentKind, Slot } from '../../domain/types.js';
+import type { AppointmentKind, Day, Slot } from '../../domain/types.js';
 import { withoutVersion } from '../wire.js';
+import { LAST_DAY_EXTENSION } from './codes.js';
 import { BundleIndex, Unusable, type Entry, type ReadContext } from './read-bundle.js';
 import { failuresIn } from './read-outcome.js';
 import { readConcepts, readDistanceKm, readKind, readPeriod, readPractice, readSchedule } from './read-resources.js';
@@ -55,6 +57,7 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
   return {
     slots: [...slots.values()],
     radiusKm: readRadiusKm(index, context),
+    lastDay: readLastDay(index),
     sent,
     total: total ?? null,
     saysMore: link?.some(({ relation }) => relation === 'next') ?? false,
@@ -81,6 +84,11 @@ function venueReader(index: BundleIndex, context: ReadContext): (slot: Entry<'Sl
     }
     return venue;
   };
+}
+
+function readLastDay(index: BundleIndex): Day | undefined {
+  const extensions = index.all('OperationOutcome').flatMap(({ resource }) => resource.extension ?? []);
+  return parseDay(extensions.find(({ url }) => url === LAST_DAY_EXTENSION)?.valueDate ?? '');
 }
 
 function readRadiusKm(index: BundleIndex, { wire }: ReadContext): number | null {

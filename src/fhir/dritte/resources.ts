@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type * as Fhir from 'fhir/r4.js';
 import { formatInstant } from '../../domain/berlin-time.js';
+import type { SearchAnswer } from '../../domain/service.js';
 import type { Booking, Coding, Doctor, Practice, Referral, Schedule, Slot } from '../../domain/types.js';
 import { KBV_LANGUAGE_SYSTEM } from '../../terminology/systems.js';
 import { uuidOfName } from '../../text/uuid-of-name.js';
@@ -9,6 +10,7 @@ import {
   BSNR_SYSTEM,
   CANCELLED_BY_CODINGS,
   KIND_CODINGS,
+  LAST_DAY_EXTENSION,
   REFERRAL_CODE_SYSTEM,
   REQUEST_PRIORITIES,
   REQUEST_STATUSES,
@@ -138,11 +140,12 @@ export function referralIdentifier({ code }: Referral): Fhir.Identifier {
   return { system: REFERRAL_CODE_SYSTEM, value: code };
 }
 
-export function radiusOutcome(radiusKm: number | null, { profiles }: Dialect): Fhir.OperationOutcome {
+export function radiusOutcome({ radiusKm, lastDay }: SearchAnswer, { profiles }: Dialect): Fhir.OperationOutcome {
   return {
     resourceType: 'OperationOutcome',
     id: randomUUID(),
     meta: { profile: [profiles.searchRadius] },
+    extension: lastDay ? [{ url: LAST_DAY_EXTENSION, valueDate: lastDay }] : undefined,
     issue: [{ severity: 'information', code: 'informational', diagnostics: radiusKm?.toString() }],
   };
 }

@@ -31,14 +31,13 @@ interface Result {
 }
 
 export function searchBundle(page: SlotPage, dialect: Dialect): Bundle {
-  const { radiusKm, asOf } = page;
   // By start, also where the nearest were kept.
   const slots = page.slots.toSorted((a, b) => a.start - b.start || (a.id < b.id ? -1 : 1));
   // Counting stops at a limit, which would pass for the true number in an answer that holds as many.
   const total = slots.length >= MAX_COUNTED_SLOTS ? null : page.total;
   const matches = slots.map((slot) => slotResource(slot, dialect));
-  const outcomes = [radiusOutcome(radiusKm, dialect)];
-  return assemble({ matches, total, venues: slots, outcomes, timestamp: asOf }, dialect);
+  const outcomes = [radiusOutcome(page, dialect)];
+  return assemble({ matches, total, venues: slots, outcomes, timestamp: page.asOf }, dialect);
 }
 
 export function bookingBundle(booking: Booking, dialect: Dialect, timestamp: Instant): Bundle {

@@ -1,3 +1,4 @@
+import { dayOf } from '../../domain/berlin-time.js';
 import { badInput } from '../../domain/errors.js';
 import { unknownPostalCode } from '../../domain/postal-code.js';
 import { ENOUGH_VIDEO_SLOTS, MAX_RADIUS_KM, VIDEO_RADII_KM, type SlotSearch } from '../../domain/search.js';
@@ -42,6 +43,7 @@ export async function beginSearch(
         center,
         radiusKm,
         specialties: entitlement.specialties,
+        ...(entitlement.endsAt !== null && { lastDay: dayOf(entitlement.endsAt - 1) }),
         asOf: now,
         validUntil: Math.min(entitlement.validUntil, ...hits.map(({ start }) => start)),
         shapedBy: hits.map(({ id }) => id),

@@ -47,7 +47,8 @@ export function visitService(parts: VisitParts): AppointmentService {
       known.mark ? asOf : undefined,
     );
     const validUntil = Math.min(answer.validUntil, known.expiresAt);
-    return { ...answer, center, specialties, asOf, validUntil, cached: !paid };
+    const lastDay = batches.find((batch) => batch.lastDay)?.lastDay;
+    return { ...answer, center, specialties, lastDay, asOf, validUntil, cached: !paid };
   }
 
   async function recorded<Result>(change: AttemptedChange, attempt: Promise<Result>): Promise<Result> {

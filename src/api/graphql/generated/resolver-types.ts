@@ -2,8 +2,8 @@
 import type { GraphQLResolveInfo, GraphQLScalarType, GraphQLScalarTypeConfig } from 'graphql';
 import type { Slot as SlotModel, Schedule as ScheduleModel, Practice as PracticeModel, Coding as CodingModel, Referral as ReferralModel } from '../../../domain/types.js';
 import type { CodedBooking, Context } from '../context.js';
-import type { Offer as OfferModel, FreeDays as FreeDaysModel } from '../../../domain/service.js';
-import type { SlotConnection as SlotConnectionModel, OfferConnection as OfferConnectionModel } from '../connection-models.js';
+import type { Offer as OfferModel } from '../../../domain/service.js';
+import type { DayList as FreeDaysModel, SlotConnection as SlotConnectionModel, OfferConnection as OfferConnectionModel } from '../connection-models.js';
 export type Maybe<T> = T | null;
 export type InputMaybe<T> = Maybe<T>;
 export type Exact<T extends { [key: string]: unknown }> = { [K in keyof T]: T[K] };
@@ -53,6 +53,8 @@ export type Query = {
   languages: Array<Coding>;
   /** What `SlotSearch.accessibility` understands, for a filter list. */
   accessibilityFeatures: Array<Coding>;
+  /** The gateway's clock, which a sandbox can move. It tells whether a time is past, whatever the device believes. */
+  now: Scalars['DateTime']['output'];
 };
 
 
@@ -108,7 +110,11 @@ export type Mutation = {
   requestReferralCode?: Maybe<Referral>;
   /** Books a slot. Repeating a booking that succeeded, with the same code and slot, returns that booking. */
   bookSlot?: Maybe<Booking>;
-  /** Cancels on the patient's behalf. The second cancellation uses the code up. */
+  /**
+   * Cancels on the patient's behalf. The second cancellation uses the code up. With `bookingId`, a code whose booking is
+   * another one by now is refused with BOOKING_CHANGED, and nothing is cancelled. Upstream that takes an unbilled look-up
+   * first, so it is not atomic.
+   */
   cancelBooking?: Maybe<Referral>;
   /** Call it only with the patient's consent. A second call by the same client for the same code replaces the first. */
   watchReferral?: Maybe<Watch>;
@@ -129,6 +135,7 @@ export type MutationBookSlotArgs = {
 
 export type MutationCancelBookingArgs = {
   referralCode: Scalars['String']['input'];
+  bookingId?: InputMaybe<Scalars['ID']['input']>;
 };
 
 
@@ -206,6 +213,8 @@ export type SlotConnection = {
    * the page holds only real matches but may lack some. An empty page is never truncated; it is SEARCH_INCOMPLETE.
    */
   truncated: Scalars['Boolean']['output'];
+  /** The last day that the code or the urgency lets this search reach. Null without such a limit, or if it is not known. */
+  lastDay?: Maybe<Scalars['Date']['output']>;
 };
 
 export type SlotEdge = {
@@ -234,6 +243,8 @@ export type OfferConnection = {
   asOf: Scalars['DateTime']['output'];
   /** As `SlotConnection.truncated`. */
   truncated: Scalars['Boolean']['output'];
+  /** As `SlotConnection.lastDay`. */
+  lastDay?: Maybe<Scalars['Date']['output']>;
 };
 
 export type OfferEdge = {
@@ -260,6 +271,8 @@ export type FreeDays = {
    * the 92 days, and only then may the list be empty.
    */
   truncated: Scalars['Boolean']['output'];
+  /** As `SlotConnection.lastDay`. */
+  lastDay?: Maybe<Scalars['Date']['output']>;
 };
 
 export type FreeDay = {
@@ -330,6 +343,8 @@ export type Coding = {
   system: Scalars['String']['output'];
   code: Scalars['String']['output'];
   display: Scalars['String']['output'];
+  /** Our own English name for a built-in code; null for any other. */
+  displayEn?: Maybe<Scalars['String']['output']>;
   /** `system|code`, the form that inputs take. */
   token: Scalars['String']['output'];
 };
@@ -373,6 +388,8 @@ export type Referral = {
   statusChangedAt: Scalars['DateTime']['output'];
   /** The last day that the code can book. Null before its first search, and where the upstream service does not say. */
   bookableUntil?: Maybe<Scalars['Date']['output']>;
+  /** How often the patient has cancelled with this code; the second time uses it up. Null if the source does not say. */
+  patientCancellations?: Maybe<Scalars['Int']['output']>;
   /** This client's watch on the code. */
   watch?: Maybe<Watch>;
 };
@@ -425,7 +442,7 @@ export type BookSlotInput = {
 export type PatientInput = {
   givenName: Scalars['String']['input'];
   familyName: Scalars['String']['input'];
-  /** May lack the day or the month, as on a health card: 00.00.1975, 1975-05. */
+  /** Also 06051975, 6. Mai 1975 or 25/05/1975. May lack the day or the month, as on a health card: 00.00.1975, 1975-05. */
   birthDate: Scalars['Date']['input'];
   gender?: InputMaybe<Gender>;
   /** KVNR: a letter and nine digits. */
@@ -479,7 +496,27 @@ export type ErrorCode =
   /** The upstream service capped its answers before any match was reached. Slots may exist: narrow the radius or the days. */
   | 'SEARCH_INCOMPLETE'
   /** The operator has not set this feature up. */
-  | 'NOT_CONFIGURED';
+  | 'NOT_CONFIGURED'
+  /** The code's booking is not the one named in `bookingId`. */
+  | 'BOOKING_CHANGED';
+
+/** Why an input was refused. More values may come; treat one that you do not know as MALFORMED. */
+export type InputProblem =
+  /** For a patient's `phone`: neither a phone number nor an email address was given. */
+  | 'REQUIRED'
+  /** Also whatever no other value describes. */
+  | 'MALFORMED'
+  /** Written like a date, but no calendar has it: 31.02.1980. */
+  | 'NO_SUCH_DATE'
+  | 'IN_THE_FUTURE'
+  | 'OUT_OF_RANGE'
+  /** The insurance number has the right form, and is mistyped. */
+  | 'CHECK_DIGIT'
+  /** A date that can be read in two ways: 05/06/1975, or 06.05.25. */
+  | 'AMBIGUOUS_DATE'
+  /** A date was given as the phone number. */
+  | 'LOOKS_LIKE_A_DATE'
+  | 'TOO_LONG';
 
 export type WithIndex<TObject> = TObject & Record<string, any>;
 export type ResolversObject<TObject> = WithIndex<TObject>;
@@ -563,9 +600,9 @@ export type ResolversTypes = ResolversObject<{
   String: ResolverTypeWrapper<Scalars['String']['output']>;
   Float: ResolverTypeWrapper<Scalars['Float']['output']>;
   Mutation: ResolverTypeWrapper<Record<PropertyKey, never>>;
+  ID: ResolverTypeWrapper<Scalars['ID']['output']>;
   Boolean: ResolverTypeWrapper<Scalars['Boolean']['output']>;
   SlotSearch: SlotSearch;
-  ID: ResolverTypeWrapper<Scalars['ID']['output']>;
   AppointmentKind: AppointmentKind;
   SlotSort: SlotSort;
   Weekday: Weekday;
@@ -597,6 +634,7 @@ export type ResolversTypes = ResolversObject<{
   AddressInput: AddressInput;
   Gender: Gender;
   ErrorCode: ErrorCode;
+  InputProblem: InputProblem;
 }>;
 
 /** Mapping between all available schema types and the resolvers parents */
@@ -609,9 +647,9 @@ export type ResolversParentTypes = ResolversObject<{
   String: Scalars['String']['output'];
   Float: Scalars['Float']['output'];
   Mutation: Record<PropertyKey, never>;
+  ID: Scalars['ID']['output'];
   Boolean: Scalars['Boolean']['output'];
   SlotSearch: SlotSearch;
-  ID: Scalars['ID']['output'];
   SlotConnection: SlotConnectionModel;
   SlotEdge: Omit<SlotEdge, 'node'> & { node: ResolversParentTypes['Slot'] };
   PageInfo: PageInfo;
@@ -660,6 +698,7 @@ export type QueryResolvers<ContextType = Context, ParentType extends ResolversPa
   specialties?: Resolver<Array<ResolversTypes['Specialty']>, ParentType, ContextType, Partial<QuerySpecialtiesArgs>>;
   languages?: Resolver<Array<ResolversTypes['Coding']>, ParentType, ContextType>;
   accessibilityFeatures?: Resolver<Array<ResolversTypes['Coding']>, ParentType, ContextType>;
+  now?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
 }>;
 
 export type MutationResolvers<ContextType = Context, ParentType extends ResolversParentTypes['Mutation'] = ResolversParentTypes['Mutation']> = ResolversObject<{
@@ -679,6 +718,7 @@ export type SlotConnectionResolvers<ContextType = Context, ParentType extends Re
   radiusKm?: Resolver<Maybe<ResolversTypes['Int']>, ParentType, ContextType>;
   asOf?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
   truncated?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType>;
+  lastDay?: Resolver<Maybe<ResolversTypes['Date']>, ParentType, ContextType>;
 }>;
 
 export type SlotEdgeResolvers<ContextType = Context, ParentType extends ResolversParentTypes['SlotEdge'] = ResolversParentTypes['SlotEdge']> = ResolversObject<{
@@ -702,6 +742,7 @@ export type OfferConnectionResolvers<ContextType = Context, ParentType extends R
   radiusKm?: Resolver<Maybe<ResolversTypes['Int']>, ParentType, ContextType>;
   asOf?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
   truncated?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType>;
+  lastDay?: Resolver<Maybe<ResolversTypes['Date']>, ParentType, ContextType>;
 }>;
 
 export type OfferEdgeResolvers<ContextType = Context, ParentType extends ResolversParentTypes['OfferEdge'] = ResolversParentTypes['OfferEdge']> = ResolversObject<{
@@ -719,6 +760,7 @@ export type OfferResolvers<ContextType = Context, ParentType extends ResolversPa
 export type FreeDaysResolvers<ContextType = Context, ParentType extends ResolversParentTypes['FreeDays'] = ResolversParentTypes['FreeDays']> = ResolversObject<{
   nodes?: Resolver<Array<ResolversTypes['FreeDay']>, ParentType, ContextType>;
   truncated?: Resolver<ResolversTypes['Boolean'], ParentType, ContextType>;
+  lastDay?: Resolver<Maybe<ResolversTypes['Date']>, ParentType, ContextType>;
 }>;
 
 export type FreeDayResolvers<ContextType = Context, ParentType extends ResolversParentTypes['FreeDay'] = ResolversParentTypes['FreeDay']> = ResolversObject<{
@@ -776,6 +818,7 @@ export type CodingResolvers<ContextType = Context, ParentType extends ResolversP
   system?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
   code?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
   display?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
+  displayEn?: Resolver<Maybe<ResolversTypes['String']>, ParentType, ContextType>;
   token?: Resolver<ResolversTypes['String'], ParentType, ContextType>;
 }>;
 
@@ -807,6 +850,7 @@ export type ReferralResolvers<ContextType = Context, ParentType extends Resolver
   cancelledBy?: Resolver<Maybe<ResolversTypes['CancelledBy']>, ParentType, ContextType>;
   statusChangedAt?: Resolver<ResolversTypes['DateTime'], ParentType, ContextType>;
   bookableUntil?: Resolver<Maybe<ResolversTypes['Date']>, ParentType, ContextType>;
+  patientCancellations?: Resolver<Maybe<ResolversTypes['Int']>, ParentType, ContextType>;
   watch?: Resolver<Maybe<ResolversTypes['Watch']>, ParentType, ContextType>;
 }>;
 
