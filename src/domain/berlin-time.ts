@@ -109,5 +109,6 @@ export function parseInstant(text: string): Instant | undefined {
   const match = /^(\d{4}-\d{2}-\d{2})T(?:[01]\d|2[0-3]):\d{2}:\d{2}(?:\.\d+)?(?:Z|[+-]\d{2}:\d{2})$/.exec(text);
   const instant = Date.parse(text);
   // Date.parse rolls 30 February over into March.
-  return match?.[1] && !Number.isNaN(instant) && addDays(match[1], 0) === match[1] ? instant : undefined;
+  const day = Number.isNaN(instant) ? undefined : match?.[1];
+  return day && (day.slice(8) <= '28' || addDays(day, 0) === day) ? instant : undefined;
 }

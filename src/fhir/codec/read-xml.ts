@@ -7,7 +7,7 @@ import { DocumentError, type Problem, type Report } from './problems.js';
 import { resourceTypeNamed, typeNamed, type ElementDefinition, type FhirNode, type TypeDefinition } from './table.js';
 import { parameterName, unknownAttribute, unknownElement, unknownResource } from './unknown-names.js';
 import { Frame } from './xml-frame.js';
-import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
+import { XmlParser, type Attribute, type Tag, type XmlHandler } from './xml-parser.js';
 
 export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
 const SCHEMA_INSTANCE_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
@@ -24,6 +24,8 @@ class ResourceBuilder implements XmlHandler {
   private narrative: NarrativeBuilder | undefined;
   /** How deep the parser is inside an element that is being left out. */
   private skipped = 0;
+  /** The document's own string for it, once met: V8 compares a string with itself at once. */
+  private fhirNamespace = FHIR_NAMESPACE;
 
   constructor(
     private readonly parser: XmlParser,
@@ -31,12 +33,12 @@ class ResourceBuilder implements XmlHandler {
     private readonly options: XmlOptions,
   ) {}
 
-  open(tag: Tag): void {
+  open(tag: Tag, attributes: readonly Attribute[]): void {
     const { frame } = this;
     if (this.skipped > 0) this.skipped++;
-    else if (this.narrative) this.narrative.open(tag);
-    else if (frame?.type) this.openElement(frame, frame.type, tag);
-    else this.openResource(frame, tag);
+    else if (this.narrative) this.narrative.open(tag, attributes);
+    else if (frame?.type) this.openElement(frame, frame.type, tag, attributes);
+    else this.openResource(frame, tag, attributes);
   }
 
   text(text: string): void {
@@ -81,21 +83,22 @@ class ResourceBuilder implements XmlHandler {
     if (above) frame.markPlace(above, this.parser.line);
   }
 
-  private openResource(wrapper: Frame | undefined, tag: Tag): void {
+  private openResource(wrapper: Frame | undefined, tag: Tag, attributes: readonly Attribute[]): void {
     const isDataType = !wrapper && tag.local === this.options.dataType;
     const type = isDataType ? typeNamed(tag.local) : resourceTypeNamed(tag.local);
     if (wrapper) wrapper.isEmpty = false;
     if (!type) return this.skip(unknownResource(wrapper?.path ?? '', tag.local));
     if (tag.uri !== FHIR_NAMESPACE) return this.skip({ path: wrapper?.path ?? type.name, message: WRONG_NAMESPACE });
     if (wrapper?.node.resourceType) return this.skip({ path: wrapper.path, message: 'Expected only one resource.' });
+    this.fhirNamespace = tag.uri;
     const node = wrapper?.node ?? this.root;
     node.resourceType = type.name;
     const frame = new Frame(wrapper, undefined, type, node);
     this.enter(frame);
-    this.readAttributes(frame, tag);
+    this.readAttributes(frame, attributes);
   }
 
-  private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag): void {
+  private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag, attributes: readonly Attribute[]): void {
     parent.isEmpty = false;
     const element = parentType.byName.get(tag.local);
     if (!element) return this.skip(unknownElement(parent.path, parentType, tag.local));
@@ -106,13 +109,13 @@ class ResourceBuilder implements XmlHandler {
     const refusal = this.refusalOf(parent, element, frame, tag);
     if (refusal) return this.skip({ path: frame.path, message: refusal });
     this.enter(frame);
-    if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag);
-    else this.readAttributes(frame, tag);
+    if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag, attributes);
+    else this.readAttributes(frame, attributes);
   }
 
   private refusalOf(parent: Frame, element: ElementDefinition, frame: Frame, tag: Tag): string | undefined {
     if (element.isAttribute) return 'Expected an attribute, not an element.';
-    if (tag.uri !== FHIR_NAMESPACE && element.typeName !== 'xhtml') return WRONG_NAMESPACE;
+    if (tag.uri !== this.fhirNamespace && element.typeName !== 'xhtml') return WRONG_NAMESPACE;
     const { latest, node } = parent;
     if (!latest || element.order > latest.order || (element === latest && element.repeats)) {
       parent.latest = element;
@@ -125,11 +128,11 @@ class ResourceBuilder implements XmlHandler {
     return undefined;
   }
 
-  private readAttributes(frame: Frame, { attributes }: Tag): void {
+  private readAttributes(frame: Frame, attributes: readonly Attribute[]): void {
     const primitive = frame.element?.primitive;
-    for (const name in attributes) {
-      const attribute = attributes[name];
-      if (!attribute || attribute.uri === XMLNS_NAMESPACE || attribute.uri === SCHEMA_INSTANCE_NAMESPACE) continue;
+    for (const attribute of attributes) {
+      const { name } = attribute;
+      if (attribute.uri === XMLNS_NAMESPACE || attribute.uri === SCHEMA_INSTANCE_NAMESPACE) continue;
       frame.isEmpty = false;
       if (primitive && name === 'value') {
         frame.spelling = this.checked(frame, primitive, attribute.value);

@@ -1,25 +1,33 @@
-import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { SaxesParser, type SaxesAttributeNS, type SaxesTagNS } from 'saxes';
 import { CHARACTERS_A_STEP, type Steps } from '../../async/steps.js';
 import { MAX_XML_DEPTH, tooDeep } from './outline.js';
 import { DocumentError } from './problems.js';
 
-export type Tag = SaxesTagNS;
+export type Tag = Pick<SaxesTagNS, 'local' | 'uri' | 'isSelfClosing'>;
+export type Attribute = SaxesAttributeNS;
 
 export interface XmlHandler {
-  open(tag: Tag): void;
+  open(tag: Tag, attributes: readonly Attribute[]): void;
   text(text: string): void;
   close(tag: Tag): void;
 }
 
-/** saxes puts the place before its cause and names from the document after it. */
-function causeOf(error: Error): string {
-  const cause = /^\d+:\d+: ([^:.]*)/.exec(error.message)?.[1] ?? 'syntax error';
-  return cause.includes('entity') ? `${cause} (write & as &amp;)` : cause;
+/**
+ * saxes throws what `makeError` gives. A handler for errors would do as well, but it would be the seventh, and with
+ * that many V8 keeps the parser as a dictionary, which makes it several times slower.
+ */
+class Tokeniser extends SaxesParser<{ xmlns: true; defaultXMLVersion: '1.0'; forceXMLVersion: true }> {
+  override makeError(message: string): Error {
+    // Names from the document follow the cause.
+    const cause = /^[^:.]*/.exec(message)?.[0] ?? '';
+    const hint = cause.includes('entity') ? ' (write & as &amp;)' : '';
+    return new DocumentError({ path: '', line: this.line, message: `The XML is not well-formed: ${cause}${hint}.` });
+  }
 }
 
 /** Well-formed XML 1.0 with namespaces, of bounded depth and without a DOCTYPE, so no entity is ever resolved. */
 export class XmlParser {
-  private readonly saxes = new SaxesParser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
+  private readonly saxes = new Tokeniser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
   private counted = { position: 0, line: 1 };
 
   constructor(private readonly source: string) {}
@@ -37,9 +45,17 @@ export class XmlParser {
   *parse(handler: XmlHandler): Steps<void> {
     const { saxes, source } = this;
     let depth = 0;
+    // A tag's own `attributes` is a dictionary, which is slow to list. saxes adds each `uri` before the tag opens.
+    let attributes: Attribute[] = [];
+    saxes.on('attribute', (attribute) => {
+      // The first `push` would reserve room for seventeen.
+      if (attributes.length === 0) attributes = [attribute as Attribute];
+      else attributes.push(attribute as Attribute);
+    });
     saxes.on('opentag', (tag) => {
       if (++depth > MAX_XML_DEPTH) throw tooDeep('xml', saxes.line);
-      handler.open(tag);
+      handler.open(tag, attributes);
+      attributes = [];
     });
     saxes.on('closetag', (tag) => {
       depth--;
@@ -50,13 +66,6 @@ export class XmlParser {
     saxes.on('doctype', (doctype) => {
       const line = saxes.line - (doctype.split('\n').length - 1);
       throw new DocumentError({ path: '', line, message: 'A DOCTYPE is not allowed in FHIR XML.' });
-    });
-    saxes.on('error', (error) => {
-      throw new DocumentError({
-        path: '',
-        line: saxes.line,
-        message: `The XML is not well-formed: ${causeOf(error)}.`,
-      });
     });
     for (let at = 0; at < source.length; at += CHARACTERS_A_STEP) {
       saxes.write(source.slice(at, at + CHARACTERS_A_STEP));

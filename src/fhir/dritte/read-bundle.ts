@@ -9,6 +9,9 @@ export interface ReadContext {
   terminology: Terminology;
 }
 
+/** An id that needs no trimming or respelling, as nearly all are. */
+const PLAIN_ID = /^[\da-z-]+$/;
+
 type TypeName = FhirResource['resourceType'];
 
 /** Nothing is taken for granted in an answer, not even what FHIR requires. */
@@ -28,37 +31,47 @@ export class Unusable extends GatewayError {
 export class BundleIndex {
   readonly bundle: Bundle;
   readonly #byUrl = new Map<string, BundleEntry>();
-  readonly #byId = new Map<string, BundleEntry>();
+  /** Made when first needed: most answers refer by URL alone. */
+  #byId: Map<string, BundleEntry> | undefined;
 
   constructor(answer: FhirResource, wire: Wire) {
     this.bundle = unwrap(answer, wire);
-    for (const entry of this.bundle.entry?.toReversed() ?? []) {
-      if (entry.fullUrl) this.#byUrl.set(entry.fullUrl, entry);
-      for (const id of [tailOf(entry.fullUrl), tailOf(entry.resource?.id), idOf(entry)]) {
-        if (id) this.#byId.set(`${entry.resource?.resourceType}/${id}`, entry);
-      }
-    }
+    for (const entry of this.bundle.entry?.toReversed() ?? []) if (entry.fullUrl) this.#byUrl.set(entry.fullUrl, entry);
   }
 
   all<Type extends TypeName>(type: Type): Entry<Type>[] {
-    return (this.bundle.entry ?? []).flatMap((entry) => typed(entry, type) ?? []);
+    return (this.bundle.entry ?? []).map((entry) => typed(entry, type)).filter((entry) => entry !== undefined);
   }
 
   /** The first of the references that leads to a resource of this type. */
   resolve<Type extends TypeName>(type: Type, ...references: (Reference | undefined)[]): Entry<Type> | undefined {
-    for (const { reference = '', identifier } of references.filter((given) => given !== undefined)) {
-      const namedType = /(?:^|\/)([A-Z][A-Za-z]+)\/[^/]+$/.exec(withoutHistory(reference))?.[1] ?? type;
-      const found =
-        typed(this.#byUrl.get(reference), type) ??
-        typed(this.#byId.get(`${namedType}/${tailOf(reference || identifier?.value)}`), type);
+    for (const given of references) {
+      const found = given && (typed(this.#byUrl.get(given.reference ?? ''), type) ?? this.#resolveId(type, given));
       if (found) return found;
     }
     return undefined;
   }
+
+  #resolveId<Type extends TypeName>(type: Type, { reference = '', identifier }: Reference): Entry<Type> | undefined {
+    this.#byId ??= byId(this.bundle);
+    const namedType = /(?:^|\/)([A-Z][A-Za-z]+)\/[^/]+$/.exec(withoutHistory(reference))?.[1] ?? type;
+    return typed(this.#byId.get(`${namedType}/${tailOf(reference || identifier?.value)}`), type);
+  }
+}
+
+function byId({ entry: entries = [] }: Bundle): Map<string, BundleEntry> {
+  const found = new Map<string, BundleEntry>();
+  for (const entry of entries.toReversed()) {
+    for (const id of [tailOf(entry.fullUrl), tailOf(entry.resource?.id), idOf(entry)]) {
+      if (id) found.set(`${entry.resource?.resourceType}/${id}`, entry);
+    }
+  }
+  return found;
 }
 
 /** `urn:uuid:ID`, `Slot/ID` and `https://…/Slot/ID/_history/2` all end in one id. A UUID is spelt in lower case. */
 export function tailOf(reference: string | undefined): string | undefined {
+  if (reference && PLAIN_ID.test(reference)) return reference;
   const id = withoutHistory(reference?.trim() ?? '').replace(/^urn:uuid:|^.*\//i, '');
   return isUuid(id) ? id.toLowerCase() : id || undefined;
 }

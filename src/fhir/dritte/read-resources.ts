@@ -73,15 +73,17 @@ export function readPeriod(times: { start?: string; end?: string }, owner: strin
 }
 
 export function readConcepts(concepts: Fhir.CodeableConcept[] | undefined, context: ReadContext): Coding[] {
-  return readCodings(concepts?.flatMap(({ coding }) => coding ?? []) ?? [], context);
+  const codings: Fhir.Coding[] = [];
+  for (const concept of concepts ?? []) for (const coding of concept.coding ?? []) codings.push(coding);
+  return readCodings(codings, context);
 }
 
 /** Each once, in the order given. A code means nothing without its system. */
 function readCodings(codings: Fhir.Coding[], { terminology }: ReadContext): Coding[] {
-  const read = codings.flatMap(({ system, code, display }) =>
-    system && code ? [terminology.coding(system, code, display)] : [],
-  );
-  return [...new Map(read.map((coding) => [tokenOf(coding), coding])).values()];
+  const read: Coding[] = [];
+  for (const { system, code, display } of codings)
+    if (system && code) read.push(terminology.coding(system, code, display));
+  return read.length < 2 ? read : [...new Map(read.map((coding) => [tokenOf(coding), coding])).values()];
 }
 
 function readAddress(address: Fhir.Address | undefined): Address | null {

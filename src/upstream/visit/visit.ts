@@ -2,7 +2,7 @@ import { tokenOf } from '../../domain/coding.js';
 import type { Terminology } from '../../domain/lookups.js';
 import type { SearchTraits } from '../../domain/search-traits.js';
 import type { FoundSlots } from '../../domain/slot-source.js';
-import type { AppointmentKind } from '../../domain/types.js';
+import type { AppointmentKind, Coding, Schedule, Slot } from '../../domain/types.js';
 import { languageTokens } from '../vocabulary.js';
 import { searchedKm, type Batch } from './batch.js';
 import { coverageOf, type Coverage } from './coverage.js';
@@ -95,26 +95,34 @@ function farthest({ withinKm }: Venue, earlierKm: number | undefined, radiusKm: 
 }
 
 function rowsIn({ slots, exactKm }: FoundSlots, radiusKm: number, terminology: Terminology): Row[] {
-  const venues = new Map<string, Venue>();
-  const venueOf = (shared: Details): Venue => {
-    const details = JSON.stringify(shared);
-    const { practice, schedule, distanceKm } = shared;
-    const venue = venues.get(details) ?? {
-      practiceId: practice.id,
-      distanceKm,
-      withinKm: (Object.hasOwn(exactKm, practice.id) ? exactKm[practice.id] : distanceKm) ?? radiusKm,
-      languages: schedule.languages.flatMap((language) => languageTokens(language, terminology)),
-      accessibility: practice.accessibility.map(tokenOf),
-      details,
-    };
-    venues.set(details, venue);
-    return venue;
+  const venueOf = ({ kind, specialties, distanceKm, schedule, practice }: Slot): Venue => ({
+    practiceId: practice.id,
+    distanceKm,
+    withinKm: (Object.hasOwn(exactKm, practice.id) ? exactKm[practice.id] : distanceKm) ?? radiusKm,
+    languages: schedule.languages.flatMap((language) => languageTokens(language, terminology)),
+    accessibility: practice.accessibility.map(tokenOf),
+    details: JSON.stringify({ kind, specialties, distanceKm, schedule, practice } satisfies Details),
+  });
+  const latest = new Map<Schedule, { slot: Slot; venue: Venue }>();
+  return slots.map((slot) => {
+    const { id, start, end, distanceKm, schedule } = slot;
+    let known = latest.get(schedule);
+    if (!known || !haveSameDetails(known.slot, slot)) latest.set(schedule, (known = { slot, venue: venueOf(slot) }));
+    return { id, start, end, distanceKm, venue: known.venue };
+  });
+}
+
+/** For two slots of one schedule. */
+function haveSameDetails(a: Slot, b: Slot): boolean {
+  const isSame = ({ system, code, display }: Coding, at: number): boolean => {
+    const other = b.specialties[at];
+    return code === other?.code && system === other.system && display === other.display;
   };
-  return slots.map(({ id, start, end, ...shared }) => ({
-    id,
-    start,
-    end,
-    distanceKm: shared.distanceKm,
-    venue: venueOf(shared),
-  }));
+  return (
+    a.practice === b.practice &&
+    a.kind === b.kind &&
+    a.distanceKm === b.distanceKm &&
+    a.specialties.length === b.specialties.length &&
+    a.specialties.every(isSame)
+  );
 }
