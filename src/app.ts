@@ -1,9 +1,10 @@
 import type { RequestListener } from 'node:http';
 import type { Config, Settings } from './config.js';
+import { SetupError } from './domain/errors.js';
 import type { Clock } from './domain/types.js';
 import { graphqlEndpoint } from './api/graphql/endpoint.js';
 import { pageEndpoints } from './portal/endpoints.js';
-import type { SandboxControls } from './sandbox/controls.js';
+import type { SandboxControls, Scenario } from './sandbox/controls.js';
 import { needsOwnProcess } from './testing/needs-own-process.js';
 import { readGatewayConfig } from './wiring/check-settings.js';
 import { openFoundation } from './wiring/foundation.js';
@@ -14,6 +15,8 @@ import type { Backend, Foundation } from './wiring/parts.js';
 export interface GatewayOptions {
   /** By the names that they have in the environment, which is not read. */
   settings?: Settings;
+  /** The sandbox starts with this in place of the demo data, and a reset returns to it. */
+  scenario?: Scenario;
   clock?: Clock;
   /** Receives the log's JSON lines, in place of standard error. */
   logStream?: { write(line: string): void };
@@ -41,13 +44,16 @@ export async function createGateway({ settings, ...options }: GatewayOptions = {
 
 /** `config` comes from `readGatewayConfig`. */
 export async function openGateway(config: Config, options: Omit<GatewayOptions, 'settings'> = {}): Promise<Gateway> {
+  if (options.scenario !== undefined && config.MODE !== 'sandbox') {
+    throw new SetupError(`A scenario works only in the sandbox; remove it, or remove MODE=${config.MODE}.`);
+  }
   const closeSteps: Parameters<Foundation['onClose']>[0][] = [];
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= runInReverse(closeSteps));
   try {
     const foundation = await openFoundation(config, (step) => closeSteps.push(step), options.logStream);
     const http = openHttp(foundation);
-    const backend = await openBackend(foundation, options.clock ?? { now: Date.now }, http);
+    const backend = await openBackend(foundation, options.clock ?? { now: Date.now }, http, options.scenario);
     const service = http.guard(backend.service);
     const graphql = await graphqlEndpoint({
       service,
@@ -83,10 +89,16 @@ async function openBackend(
   foundation: Foundation,
   clock: Clock,
   http: Http,
+  scenario?: Scenario,
 ): Promise<Backend & { clock: Clock; notifications: Notifications; controls?: SandboxControls }> {
   const { MODE } = foundation.config;
   if (MODE === 'sandbox') {
-    return (await import('./wiring/sandbox.js')).openSandbox(foundation, clock, (service) => http.guard(service));
+    return (await import('./wiring/sandbox.js')).openSandbox(
+      foundation,
+      clock,
+      (service) => http.guard(service),
+      scenario,
+    );
   }
   const backend =
     MODE === 'inventory'

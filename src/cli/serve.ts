@@ -39,7 +39,8 @@ function banner(url: string, config: Config): string {
   // The portal has no token.
   if (MODE === 'sandbox' && AUTH !== 'on') lines.push(`  Demo portal   ${url}/`);
   lines.push(`  GraphQL       ${url}/graphql`, `  FHIR          ${url}/fhir/metadata`);
-  if (MODE === 'sandbox') {
+  // The example searches the demo data.
+  if (MODE === 'sandbox' && !config.SCENARIO_FILE) {
     const invitation = AUTH === 'on' ? 'Try it, with an access token in TOKEN:' : 'Try it:';
     lines.push('', invitation, '', exampleCommand(url, config));
   }

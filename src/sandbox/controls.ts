@@ -1,6 +1,9 @@
 import type { ErrorCode } from '../domain/errors.js';
 import type { SentEvent } from '../domain/events.js';
 import type { CancelledBy, ReferralStatus, Urgency } from '../domain/types.js';
+import type { CreatedSlot, LoadedScenario, Scenario, SlotDetails } from './scenario/types.js';
+
+export type * from './scenario/types.js';
 
 export interface NewReferral {
   /** Default FREE. */
@@ -13,7 +16,7 @@ export interface NewReferral {
 
 export interface FixtureReferral {
   code: string;
-  /** What the code is like in fresh demo data. */
+  /** What the code is like in fresh demo data, or where the scenario states it. */
   description: string;
   status: ReferralStatus;
   urgency: Urgency;
@@ -21,9 +24,16 @@ export interface FixtureReferral {
   cancelledBy: CancelledBy | null;
 }
 
+export interface NewSlot extends SlotDetails {
+  /** Default: the demo practice, or the scenario's first. */
+  practiceId?: string;
+  /** In place of `practiceId` and `specialty`. */
+  scheduleId?: string;
+}
+
 export interface SandboxTime {
   now: string;
-  /** How far the sandbox is ahead of the real clock. */
+  /** How far the sandbox is ahead of the real clock; negative if a scenario has put it behind. */
   offsetSeconds: number;
 }
 
@@ -80,16 +90,26 @@ export interface RequestReport {
 
 /** The twins of the `/sandbox` routes. Bad input rejects with a GatewayError that names the field. */
 export interface SandboxControls {
-  /** Back to the demo data, the real clock, no faults or watches, and empty lists of requests and events. */
+  /** Back to the scenario or the demo data, its clock, no faults or watches, and empty lists of requests and events. */
   reset(): Promise<SandboxTime>;
-  /** A new code in any state, with a booking at the demo practice where the state needs one. */
+  /** A reset to this scenario. A mistake in it leaves the sandbox as it was. */
+  load(scenario: Scenario): Promise<LoadedScenario>;
+  /** A reset to the demo data, which forgets the scenario. */
+  unload(): Promise<SandboxTime>;
+  /** A new code in any state, with a booking at the first practice where the state needs one. */
   createReferral(referral?: NewReferral): Promise<{ code: string }>;
-  /** The fixture codes as they are now. */
+  /** The fixture codes, or the scenario's, as they are now. */
   referrals(): Promise<{ referrals: FixtureReferral[] }>;
   advanceClock(move: { advanceSeconds: number }): Promise<SandboxTime>;
   practiceCancel(booking: {
     referralCode: string;
   }): Promise<{ status: ReferralStatus; cancelledBy: CancelledBy | null }>;
+  /** A practice offers a new slot. */
+  addSlot(slot: NewSlot): Promise<CreatedSlot>;
+  /** Its practice deletes a slot, so that booking it fails with SLOT_NOT_FOUND. */
+  withdrawSlot(slot: { slotId: string }): Promise<CreatedSlot>;
+  /** Another patient books a slot with the code in the answer, so that booking it fails with SLOT_TAKEN. */
+  takeSlot(slot: { slotId: string }): Promise<{ code: string }>;
   /** Faults of one operation strike in the order in which they were added. */
   addFault<Name extends string>(fault: NewFault<Name>): Promise<Required<NewFault>>;
   requests(): Promise<RequestReport>;

@@ -8,11 +8,16 @@ import { GATEWAY_AGENT, write, type Write } from '../inventory/write.js';
 import { insertMissingPractices, type DemoSize } from './demo/populate.js';
 import { planDemo, type DemoPlan } from './demo/practices.js';
 import { HORIZON_DAYS } from './demo/slots.js';
-import { createStateTable, readState, saveState, type SandboxState } from './state.js';
+import type { CheckedScenario } from './scenario/input.js';
+import { insertScenario } from './scenario/insert.js';
+import { planScenario, type ScenarioPlan } from './scenario/plan.js';
+import { createStateTables, readScenario, readState, saveScenario, saveState, type SandboxState } from './state.js';
 import { topUp } from './top-up.js';
-import { undoChanges } from './undo.js';
+import { restoreDemoSlots, undoChanges } from './undo.js';
 
 const MOST_YEARS_AHEAD = 50;
+/** JSON has no Infinity. */
+const NEVER = Number.MAX_SAFE_INTEGER;
 
 export class SandboxClock implements Clock {
   offsetMs = 0;
@@ -24,7 +29,10 @@ export class SandboxClock implements Clock {
   }
 }
 
-/** Makes, tops up and resets the demo data, and moves the clock. Each is one transaction, so none is ever half done. */
+/**
+ * Makes and tops up the demo data, loads scenarios, resets either, and moves the clock. Each is one transaction, so
+ * none is ever half done.
+ */
 export class DemoKeeper {
   #plan: DemoPlan | undefined;
   readonly #queue = new Queue();
@@ -34,7 +42,7 @@ export class DemoKeeper {
   constructor(
     private readonly inventory: Inventory,
     private readonly clock: SandboxClock,
-    private readonly size: DemoSize,
+    readonly size: DemoSize,
   ) {}
 
   /** Is awaited when the clock has moved or the data was topped up, by whichever gateway. */
@@ -58,7 +66,8 @@ export class DemoKeeper {
     return this.#inTurn(() =>
       this.#change(async (tx, current) => {
         const state = current ?? (await this.#fill(tx));
-        if (state.offsetMs + ms > MOST_YEARS_AHEAD * 365 * DAY_MS) {
+        const movedMs = state.offsetMs + (state.scenario?.setsClock ? tx.now - state.scenario.now : 0);
+        if (movedMs + ms > MOST_YEARS_AHEAD * 365 * DAY_MS) {
           throw badInput(
             'advanceSeconds',
             `The clock goes at most ${MOST_YEARS_AHEAD} years ahead; reset the sandbox.`,
@@ -70,16 +79,65 @@ export class DemoKeeper {
     );
   }
 
+  /** Back to the scenario if there is one, else to the demo data. */
   reset(): Promise<SandboxState> {
     return this.#inTurn(() =>
       this.#change(async (tx, state) => {
-        const { slotsPerSchedule } = this.size;
-        const all =
-          state?.fingerprint !== this.#planned().fingerprint || state.size.slotsPerSchedule !== slotsPerSchedule;
-        await undoChanges(tx, { all, slotsPerSchedule });
-        return this.#fill(tx);
+        const source = state?.scenario && (await readScenario(tx));
+        if (!state?.scenario || !source) return this.#restoreDemo(tx, state);
+        // At the time of its loading, since its slots may have begun by now.
+        return this.#replaceWith(tx, planScenario(source, this.inventory, state.scenario.now));
       }),
     );
+  }
+
+  async load(source: CheckedScenario): Promise<{ state: SandboxState; plan: ScenarioPlan }> {
+    const plan = planScenario(source, this.inventory, this.clock.real.now());
+    const state = await this.#inTurn(() =>
+      this.#change(async (tx) => {
+        await saveScenario(tx, source);
+        return this.#replaceWith(tx, plan);
+      }),
+    );
+    return { state, plan };
+  }
+
+  async holds(source: CheckedScenario): Promise<boolean> {
+    const { database } = this.inventory;
+    const stored = (await readState(database))?.scenario && (await readScenario(database));
+    return JSON.stringify(stored) === JSON.stringify(source);
+  }
+
+  unload(): Promise<SandboxState> {
+    return this.#inTurn(() =>
+      this.#change(async (tx, state) => {
+        await saveScenario(tx, null);
+        return this.#restoreDemo(tx, state);
+      }),
+    );
+  }
+
+  async #replaceWith(tx: Write, plan: ScenarioPlan): Promise<SandboxState> {
+    await undoChanges(tx, { all: true });
+    await insertScenario(tx, plan);
+    const { now } = plan;
+    const setsClock = plan.source.now !== undefined;
+    return {
+      size: this.size,
+      fingerprint: 'scenario',
+      offsetMs: setsClock ? now - this.clock.real.now() : 0,
+      slotsUntil: dayOf(now),
+      dueAt: NEVER,
+      scenario: { now, setsClock, codes: plan.referrals.map(({ code }) => code) },
+    };
+  }
+
+  async #restoreDemo(tx: Write, state: SandboxState | undefined): Promise<SandboxState> {
+    const { slotsPerSchedule } = this.size;
+    const all = state?.fingerprint !== this.#planned().fingerprint || state.size.slotsPerSchedule !== slotsPerSchedule;
+    await undoChanges(tx, { all });
+    await restoreDemoSlots(tx, slotsPerSchedule);
+    return this.#fill(tx);
   }
 
   #planned(): DemoPlan {
@@ -107,7 +165,7 @@ export class DemoKeeper {
     const change = async (tx: Write): Promise<SandboxState> => {
       // Keeps out every other write and every other gateway's keeper, but no search.
       await tx.query('lock table practices, referrals in exclusive mode');
-      await createStateTable(tx);
+      await createStateTables(tx);
       const now = clock.real.now();
       const before = await readState(tx);
       let state: SandboxState = { ...(await work({ ...tx, now }, before)), id: before?.id ?? randomUUID() };

@@ -1,3 +1,4 @@
+import { hasCode } from '../domain/errors.js';
 import { formatReferralCode, parseReferralCode } from '../domain/referral-code.js';
 import { describeReferral, periodEnd } from '../domain/referral.js';
 import type { Instant, ReferralCode, ReferralStatus, Urgency } from '../domain/types.js';
@@ -8,6 +9,7 @@ import type { FixtureReferral } from './controls.js';
 import { demoId, isDemoSql } from './demo/ids.js';
 import { GENERAL_PRACTICE } from './demo/practices.js';
 import { stageReferral, type StagedReferral } from './staged-referral.js';
+import { readState } from './state.js';
 
 interface Fixture extends StagedReferral {
   code: ReferralCode;
@@ -40,7 +42,11 @@ const FIXTURES: Fixture[] = ROWS.map(([code, status, urgency, bound, description
   urgency,
   description,
   specialties: bound ? GENERAL_PRACTICE : [],
-  idOf: (kind, day) => demoId(kind, number, day),
+  idsOn: (day) => ({
+    slot: demoId('fixtureSlot', number, day),
+    booking: demoId('booking', number, day),
+    patient: demoId('patient', number, day),
+  }),
 }));
 
 const OWN_SLOTS = `${isDemoSql('id', 'fixtureSlot')} and right(id::text, 1) = $2`;
@@ -62,14 +68,22 @@ export async function renewFixtures(tx: Write): Promise<Instant> {
   return next;
 }
 
-export function listFixtures({ database, clock }: Inventory): Promise<FixtureReferral[]> {
-  return Promise.all(
-    FIXTURES.map(async ({ code, description }) => {
+/** A scenario's codes stand in for the fixtures. */
+export async function listFixtures({ database, clock }: Inventory): Promise<FixtureReferral[]> {
+  const codes = (await readState(database))?.scenario?.codes;
+  const listed = codes?.map((code, index) => ({ code, description: `The scenario's referrals[${index}]` })) ?? FIXTURES;
+  const referrals: FixtureReferral[] = [];
+  for (const { code, description } of listed) {
+    try {
       const stored = await readReferral(database, code, 'code');
       const { status, urgency, hasSpecialties, cancelledBy } = describeReferral(stored, clock.now());
-      return { code: formatReferralCode(code), description, status, urgency, hasSpecialties, cancelledBy };
-    }),
-  );
+      referrals.push({ code: formatReferralCode(code), description, status, urgency, hasSpecialties, cancelledBy });
+    } catch (error) {
+      // HISTORY_RETENTION_DAYS removes old codes.
+      if (!hasCode(error, 'REFERRAL_NOT_FOUND')) throw error;
+    }
+  }
+  return referrals;
 }
 
 /** Never, once someone has booked, cancelled or attended with it, and not while it is watched: then the code is theirs. */

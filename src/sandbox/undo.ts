@@ -12,10 +12,10 @@ const TOUCHED_PRACTICES = `
   )`;
 
 /**
- * Leaves nothing but demo practices as a fresh start today would make them. Every change has a Provenance, so the
+ * Leaves nothing but untouched demo practices, or with `all` not even those. Every change has a Provenance, so the
  * practices that the history names go whole, and the rest need no look.
  */
-export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSchedule: number }): Promise<void> {
+export async function undoChanges(tx: Write, options: { all: boolean }): Promise<void> {
   const touched = (await tx.query<{ id: string }>(TOUCHED_PRACTICES, [options.all])).map(({ id }) => id);
   for (const table of ['bookings', 'patients', 'referrals', 'provenances']) await tx.query(`delete from ${table}`);
   // Provenances are stamped no earlier than this, which a moved clock has pushed into the future.
@@ -29,11 +29,14 @@ export async function undoChanges(tx: Write, options: { all: boolean; slotsPerSc
   await tx.query('delete from roles where practice_id = any($1::uuid[])', [touched]);
   await tx.query('delete from practices where id = any($1::uuid[])', [touched]);
   await tx.query('delete from doctors d where not exists (select from roles where doctor_id = d.id)');
+}
 
+/** Gives the demo practices the slots that a fresh start today would. */
+export async function restoreDemoSlots(tx: Write, slotsPerSchedule: number): Promise<void> {
   const today = dayOf(tx.now);
   const until = addDays(today, HORIZON_DAYS);
   await deleteDemoSlots(tx, null, today);
   await deleteDemoSlots(tx, until, null);
   const days = await daysWithoutDemoSlots(tx, daysBetween(today, until));
-  await insertDemoSlots(tx, { days, slotsPerSchedule: options.slotsPerSchedule });
+  await insertDemoSlots(tx, { days, slotsPerSchedule });
 }

@@ -35,6 +35,7 @@ export const coreSettings = {
   PATIENT_RETENTION_DAYS: wholeNumber(0, 3650).default(30),
   HISTORY_RETENTION_DAYS: wholeNumber(1, 36_500).optional(),
   DEMO_PRACTICES: wholeNumber(0, 1_000_000).default(2000),
+  SCENARIO_FILE: text.optional(),
 
   POSTAL_CODES_FILE: text.optional(),
   TERMINOLOGY_DIR: text.optional(),

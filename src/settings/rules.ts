@@ -21,6 +21,7 @@ export function brokenRules({ config, wrong }: ParsedSettings): string[] {
 
   const rules: [isBroken: boolean, message: string][] = [
     [REHEARSAL && !isSandbox, `REHEARSAL=true works only in the sandbox; remove it, or remove MODE=${MODE}.`],
+    [has('SCENARIO_FILE') && !isSandbox, `SCENARIO_FILE works only in the sandbox; remove it, or remove MODE=${MODE}.`],
     [
       !isSandbox && has('REDIS_URL') && !has('CACHE_SECRET'),
       `CACHE_SECRET is required with REDIS_URL; ${MAKE_A_SECRET}.`,

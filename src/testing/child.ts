@@ -18,7 +18,7 @@ async function answer(question: Question): Promise<unknown> {
     case 'start': {
       await refuseUnknown(question.settings);
       const { createGateway } = await import('../app.js');
-      gateway = await createGateway({ settings: question.settings });
+      gateway = await createGateway({ settings: question.settings, scenario: question.scenario });
       controls = controlsOf(gateway);
       return { url: await gateway.listen(), controls: Object.keys(controls) } satisfies Started;
     }

@@ -1,5 +1,5 @@
 import type { Settings } from '../config.js';
-import type { SandboxControls } from '../sandbox/controls.js';
+import type { SandboxControls, Scenario } from '../sandbox/controls.js';
 import { GatewayProcess } from './gateway-process.js';
 import type { Started } from './messages.js';
 
@@ -10,6 +10,8 @@ export type * from '../sandbox/controls.js';
 export interface StartOptions {
   /** By the names that they have in the environment, which is not read. */
   settings?: Settings;
+  /** The sandbox starts with this in place of the demo data, and a reset returns to it. */
+  scenario?: Scenario;
 }
 
 export interface TestGateway {
@@ -25,11 +27,11 @@ export interface TestGateway {
  * A sandbox with a private in-memory database on a free port. It runs in a child process, which ends with this one at
  * the latest, so jsdom, fake timers and module mocks do not reach it.
  */
-export async function startGateway({ settings = {}, ...others }: StartOptions = {}): Promise<TestGateway> {
+export async function startGateway({ settings = {}, scenario, ...others }: StartOptions = {}): Promise<TestGateway> {
   const [unknown] = Object.keys(others);
-  if (unknown) throw new Error(`startGateway takes { settings } alone, not "${unknown}".`);
+  if (unknown) throw new Error(`startGateway takes { settings, scenario } alone, not "${unknown}".`);
   const child = new GatewayProcess();
-  const { url, controls } = (await child.ask({ ask: 'start', settings }).catch(async (error: unknown) => {
+  const { url, controls } = (await child.ask({ ask: 'start', settings, scenario }).catch(async (error: unknown) => {
     await child.close();
     throw error;
   })) as Started;

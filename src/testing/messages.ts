@@ -1,9 +1,12 @@
 import type { Settings } from '../config.js';
 import type { ErrorDetails } from '../domain/errors.js';
+import type { Scenario } from '../sandbox/controls.js';
 
 /** What `startGateway` asks of its child process. */
 export type Question =
-  { ask: 'start'; settings: Settings } | { ask: 'control'; name: string; input: unknown } | { ask: 'close' };
+  | { ask: 'start'; settings: Settings; scenario?: Scenario }
+  | { ask: 'control'; name: string; input: unknown }
+  | { ask: 'close' };
 
 export interface Started {
   url: string;

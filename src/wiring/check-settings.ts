@@ -6,6 +6,7 @@ import { readTerminologyDir } from '../fhir/code-systems.js';
 import { loadWire } from '../fhir/wire.js';
 import { loadPostalCodes } from '../geo/postal-codes.js';
 import { vaultOf } from '../inventory/keys/vault.js';
+import { readScenarioFile } from '../sandbox/scenario/file.js';
 import { readClients } from '../server/access/clients-file.js';
 import { misspeltSettings } from '../settings/misspelt.js';
 import { brokenRules } from '../settings/rules.js';
@@ -52,10 +53,11 @@ function faultsIn({ config, wrong }: ParsedSettings): string[] {
     }
   }
 
-  const { MODE, POSTAL_CODES_FILE, TERMINOLOGY_DIR, WIRE_PROFILE, CLIENTS_FILE } = config;
+  const { MODE, POSTAL_CODES_FILE, TERMINOLOGY_DIR, WIRE_PROFILE, CLIENTS_FILE, SCENARIO_FILE } = config;
   if (POSTAL_CODES_FILE) attempt(() => loadPostalCodes(POSTAL_CODES_FILE));
   if (TERMINOLOGY_DIR) attempt(() => readTerminologyDir(TERMINOLOGY_DIR));
   if (WIRE_PROFILE) attempt(() => loadWire(WIRE_PROFILE));
+  if (SCENARIO_FILE) attempt(() => readScenarioFile(SCENARIO_FILE));
   if (MODE === 'upstream' && !wrong.has('UPSTREAM_KEY_PASSPHRASE')) attempt(() => tlsOf(config));
   if (!wrong.has('WEBHOOK_SECRET')) attempt(() => sharedReceiver(config));
   const clients = CLIENTS_FILE ? attempt(() => readClients(CLIENTS_FILE)) : [];

@@ -3,15 +3,15 @@ import type { AppointmentService } from '../domain/service.js';
 import type { Clock } from '../domain/types.js';
 import { sandboxEndpoint } from '../api/sandbox/endpoint.js';
 import { watchedEndpoint, watchedService } from '../api/sandbox/watched-service.js';
-import type { SandboxControls } from '../sandbox/controls.js';
+import type { SandboxControls, Scenario } from '../sandbox/controls.js';
 import { DemoKeeper, SandboxClock } from '../sandbox/demo-keeper.js';
 import { sizeFor } from '../sandbox/demo/populate.js';
-import { EventList, withEvents } from '../sandbox/events.js';
+import { EventList } from '../sandbox/events.js';
 import { Faults } from '../sandbox/faults.js';
-import { runningHooks } from '../sandbox/hooks.js';
 import { reportingChanges } from '../sandbox/rehearsed.js';
 import { RequestLog } from '../sandbox/request-log.js';
 import { sandboxControls } from '../sandbox/sandbox.js';
+import { startSandbox } from '../sandbox/start.js';
 import type { Endpoint } from '../server/endpoint.js';
 import { openInventory } from './inventory.js';
 import { openNotifications, type Notifications } from './notifications.js';
@@ -27,19 +27,15 @@ export async function openSandbox(
   foundation: Foundation,
   baseClock: Clock,
   guard: (service: AppointmentService) => AppointmentService,
+  scenario?: Scenario,
 ): Promise<SandboxBackend> {
   const { config, logger, wire, hooks } = foundation;
   const clock = new SandboxClock(baseClock);
   const backend = await openInventory(foundation, clock);
   const { inventory } = backend;
 
-  const size = sizeFor(config.DEMO_PRACTICES);
-  const keeper = new DemoKeeper(inventory, clock, size);
-  const found = await keeper.catchUp();
-  if (found.size.schedules !== size.schedules) {
-    logger.warn('The stored demo data has another size; POST /sandbox/reset applies DEMO_PRACTICES');
-  }
-  if (found.offsetMs > 0) logger.warn("The sandbox's clock is still moved; POST /sandbox/reset puts it back");
+  const keeper = new DemoKeeper(inventory, clock, sizeFor(config.DEMO_PRACTICES));
+  const found = await startSandbox(keeper, { scenario, file: config.SCENARIO_FILE }, logger);
   repeatUntilClosed(foundation, 'Topping up the demo data', CATCH_UP_EVERY_MS, () =>
     keeper.catchUp().catch((error: unknown) => {
       // Requests and /readyz report an outage; a line every second would bury them.
@@ -60,13 +56,11 @@ export async function openSandbox(
 
   const events = new EventList();
   const notifications = await openNotifications(foundation, { ...source, onQueued: (sent) => events.add(sent) });
-  const afterClockMove = async (): Promise<void> => {
-    // Housekeeping may delete a code whose watch has yet to report its end.
-    await notifications.settle();
-    await backend.keepHouse();
-  };
-  const plain = withEvents(sandboxControls(sandbox, keeper, afterClockMove), events, notifications.settle);
-  const controls = runningHooks(plain, hooks);
+  const controls = sandboxControls(sandbox, {
+    ...{ keeper, events, hooks },
+    settleWatches: notifications.settle,
+    keepHouse: () => backend.keepHouse(),
+  });
   return {
     ...backend,
     ...source,

@@ -61,9 +61,18 @@ export const ROUTES: Row[] = [
   ...rows(PORTAL, ['upstream'], 'POST /fhir/*'),
   ...rows('kven', OWN_DATA, ...OPERATIONS.map((name) => `POST /kven/$${name}`)),
   ...rows(PORTAL, SANDBOX, 'GET /sandbox/referrals', 'GET /sandbox/requests', 'GET /sandbox/events'),
-  ...['reset', 'referrals', 'clock', 'practice-cancel', 'faults'].flatMap((name) =>
-    rows(PORTAL, SANDBOX, `POST /sandbox/${name}`),
-  ),
+  ...rows(PORTAL, SANDBOX, 'DELETE /sandbox/scenario'),
+  ...[
+    'scenario',
+    'slots',
+    'withdraw-slot',
+    'take-slot',
+    'reset',
+    'referrals',
+    'clock',
+    'practice-cancel',
+    'faults',
+  ].flatMap((name) => rows(PORTAL, SANDBOX, `POST /sandbox/${name}`)),
 
   ...['tvs', 'abrechnung', 'vca'].flatMap((scope) => rows(null, OWN_DATA, `GET /${scope}/metadata`)),
   ...rows('tvs', OWN_DATA, 'POST /tvs', 'POST /tvs/Bundle'),

@@ -10,7 +10,7 @@ import type { FaultKind, LoggedRequest } from '../../sandbox/controls.js';
 import { operationsByFhirName, type Operation } from '../../sandbox/operations.js';
 import type { LogEntry } from '../../sandbox/request-log.js';
 import type { Sandbox } from '../../sandbox/sandbox.js';
-import { takeSlot } from '../../sandbox/take-slot.js';
+import { markBusy } from '../../sandbox/mark-busy.js';
 import { callOf, contextOf, responseOf } from '../../server/call.js';
 import type { Endpoint } from '../../server/endpoint.js';
 import { answerWithErrorPage, dropAnswer } from './broken-answers.js';
@@ -73,7 +73,7 @@ export function watchedService(inner: AppointmentService, sandbox: Sandbox): App
     cancel: (code, call) => watch('cancel', call, () => inner.cancel(code, call)),
     book: (request, call) =>
       watch('book', call, async ({ fault }) => {
-        if (fault === 'slot-taken') await takeSlot(inventory, request.slotId);
+        if (fault === 'slot-taken') await markBusy(inventory, request.slotId);
         return inner.book(request, call);
       }),
   };

@@ -53,7 +53,7 @@ const PATIENT_NOTES = [
   'Bitte kommen Sie zehn Minuten früher.',
   'Bitte bringen Sie Ihren Medikationsplan mit.\nVorbefunde helfen uns ebenfalls.',
 ];
-const BERLIN: Place = { postalCode: '10115', name: 'Berlin', position: { latitude: 52.532, longitude: 13.385 } };
+export const BERLIN: Place = { postalCode: '10115', name: 'Berlin', position: { latitude: 52.532, longitude: 13.385 } };
 /** Far enough from the centre of Berlin that the distances differ, near enough for the default radius. */
 const SHOWCASE_SCATTER_KM = 8;
 const BRANCH_EVERY = 25;

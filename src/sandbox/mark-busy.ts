@@ -4,7 +4,7 @@ import type { Inventory } from '../inventory/inventory.js';
 import { GATEWAY_AGENT, lockPractices, write } from '../inventory/write.js';
 
 /** Marks a free slot busy, as a practice does that has just given it away by phone. Any other slot stays as it is. */
-export async function takeSlot(inventory: Inventory, slotId: string): Promise<void> {
+export async function markBusy(inventory: Inventory, slotId: string): Promise<void> {
   if (!isUuid(slotId)) return;
   await write(inventory, GATEWAY_AGENT, async (tx) => {
     const [slot] = await tx.query<{ id: string; practiceId: string; doctorId: string | null }>(
