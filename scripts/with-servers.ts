@@ -6,7 +6,7 @@ import { startPostgres, startRedis } from './lib/servers.js';
 const [program, ...args] = process.argv.slice(2);
 if (!program) throw new Error('Usage: with-servers.ts COMMAND [ARGUMENT…]');
 
-const postgres = await startPostgres({ max_connections: '300' });
+const postgres = await startPostgres({ max_connections: '300', fsync: 'off' });
 const redis = await startRedis();
 try {
   const env = { ...process.env, TEST_DATABASE_URL: postgres.url, TEST_REDIS_URL: redis.url };

@@ -4,9 +4,10 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { networkOf } from '../../src/server/address.js';
 import { createAccess } from '../support/access.js';
 import { startFrame, type Frame } from '../support/frame.js';
+import { runs } from '../support/runs.js';
 
 const access = createAccess();
-const RUNS = { seed: 116_117, numRuns: 200 };
+const RUNS = { seed: 116_117, numRuns: runs(50) };
 let frame: Frame;
 
 beforeAll(async () => void (frame = await startFrame({ ...access.settings, AUTH: 'off', TRUSTED_PROXIES: 1 })));

@@ -9,6 +9,7 @@ import { matchesOf } from '../practice/resources.js';
 import { bearer, createAccess } from '../support/access.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
 import { codeParameters, IN_BERLIN, SEARCH } from '../support/journey.js';
+import { until } from '../support/until.js';
 import { ROUTES, type Records, type Row } from './route-table.js';
 
 vi.mock('../../src/server/app.js', { spy: true });
@@ -158,7 +159,7 @@ describe.each(['sandbox', 'inventory', 'upstream'])('in %s mode', (MODE) => {
     ['POST /graphql', { query: SEARCH, variables: { search: IN_BERLIN } }],
     ['POST /fhir/$praesenztermine_suchen', codeParameters('SAND-BXFR-2222', { name: 'plz', valueString: '10115' })],
   ])('a cached answer of %s is authorised like any other', async (route, body) => {
-    await vi.waitFor(() => send(route, tokens.full, { body }).expect(200).expect('X-Cache', 'hit'), 10_000);
+    await until(() => send(route, tokens.full, { body }).expect(200).expect('X-Cache', 'hit'));
     await send(route, undefined, { body }).expect(401);
     await send(route, tokens.expired, { body }).expect(401);
     await send(route, tokens.kven, { body }).expect(403);

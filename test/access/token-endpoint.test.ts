@@ -5,6 +5,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, v
 import { addClient, revokeClient } from '../../src/server/access/clients-file.js';
 import { bearer, createAccess, fetchToken } from '../support/access.js';
 import { frameForTest, startFrame, type Frame } from '../support/frame.js';
+import { until } from '../support/until.js';
 
 const access = createAccess();
 const GRANT = { grant_type: 'client_credentials' };
@@ -105,9 +106,9 @@ describe('a token', () => {
     const good = readFileSync(access.file);
     onTestFinished(() => writeFileSync(access.file, good));
     writeFileSync(access.file, '{"clients": [');
-    await vi.waitFor(() => call(token).expect(503));
+    await until(() => call(token).expect(503));
     await request(frame.url).get('/readyz').expect(503);
     writeFileSync(access.file, good);
-    await vi.waitFor(() => call(token).expect(200));
+    await until(() => call(token).expect(200));
   });
 });

@@ -26,6 +26,9 @@ afterAll(async () => {
 
 const askForToken = (form: string, client = 'portal') =>
   request(gateway.url).post('/oauth/token').auth(client, secrets[client]).send(`grant_type=client_credentials&${form}`);
+/** In upstream mode, which starts without a database. */
+const startInFront = (settings: object, options = {}) =>
+  startGateway({ ...access.settings, MODE: 'upstream', UPSTREAM_URL: `${gateway.url}/fhir`, ...settings }, options);
 const tokenOf = async (visitor: string) => (await askForToken(`scope=visitor&visitor=${visitor}`)).body.access_token;
 
 describe("a visitor's token", () => {
@@ -39,7 +42,7 @@ describe("a visitor's token", () => {
   });
 
   it("has a minute's requests of its own, which a new token does not renew", async () => {
-    const limited = await startGateway({ ...access.settings, RATE_LIMIT_PER_MINUTE: 3 });
+    const limited = await startInFront({ RATE_LIMIT_PER_MINUTE: 3 });
     onTestFinished(() => limited.close());
     const ask = async (token: string) => (await graphqlClient(limited.url, bearer(token))('{ __typename }')).status;
     const statuses = [];
@@ -56,7 +59,7 @@ describe("a visitor's token", () => {
   ])('through a proxy, with TRUSTED_PROXIES=%s, gives %i warning', async (TRUSTED_PROXIES, count) => {
     const lines: string[] = [];
     const logStream = { write: (line: string) => void lines.push(line) };
-    const proxied = await startGateway({ ...access.settings, TRUSTED_PROXIES, LOG_LEVEL: 'warn' }, { logStream });
+    const proxied = await startInFront({ TRUSTED_PROXIES, LOG_LEVEL: 'warn' }, { logStream });
     onTestFinished(() => proxied.close());
     const ask = graphqlClient(proxied.url, { ...bearer(await tokenOf('one')), 'x-forwarded-for': '192.0.2.1' });
     await Promise.all([ask('{ __typename }'), ask('{ __typename }')]);

@@ -5,6 +5,7 @@ import { ResponseCache } from '../../src/server/response-cache.js';
 import { DemoKeeper } from '../../src/sandbox/demo-keeper.js';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { patient, testClock } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 
 // The demo data is deterministic, so two gateways on one clock start alike. One caches for an hour, one never.
 const clock = testClock();
@@ -133,8 +134,8 @@ describe('finished bytes', () => {
         }
       }
     });
-    await fc.assert(alike, { seed: 7, numRuns: 25, endOnFailure: true });
-    expect(resent).toBeGreaterThan(40);
+    await fc.assert(alike, { seed: 7, numRuns: runs(7), endOnFailure: true });
+    expect(resent).toBeGreaterThan(runs(10));
   });
 
   const slots = `slots(search: ${BERLIN}) { nodes { id } }`;

@@ -1,30 +1,20 @@
 import { execFile, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { chromium as launcher, type Page } from 'playwright-core';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
+import { freePort } from '../../scripts/lib/servers.js';
 import { packageFile } from '../../src/package-files.js';
 import { chromium } from '../support/environment.js';
 import { startGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
+import { until } from '../support/until.js';
 import { blockWith, createProject } from './manual.js';
-
-const PATIENTLY = { timeout: 60_000, interval: 100 };
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return String(port);
-}
 
 async function startProject() {
   const project = createProject('express', 'standardwebhooks');
   onTestFinished(project.remove);
-  return { ...project, port: await freePort() };
+  return { ...project, port: String(await freePort()) };
 }
 
 /** Saves the manual's two files with this test's ports, runs the server and opens the page. */
@@ -36,7 +26,7 @@ async function runPortal({ folder, write, port }, gatewayUrl: string, server: st
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
   const url = `http://127.0.0.1:${port}`;
-  await vi.waitFor(() => fetch(url).catch(() => expect.unreachable(output)), PATIENTLY);
+  await until(() => fetch(url).catch(() => expect.unreachable(output)));
   const browser = await launcher.launch({ executablePath: chromium });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
@@ -76,12 +66,8 @@ it.skipIf(!chromium)(
       'export CLIENTS_FILE=clients.json',
       'AUTH=on npx termin-gateway serve',
     ]);
-    const npx = `npx() { shift; "$NODE" --import "$TSX" "$CLI" "$@"; }`;
-    const env = {
-      NODE: process.execPath,
-      TSX: packageFile('node_modules/tsx/dist/loader.mjs'),
-      CLI: packageFile('src/cli/main.ts'),
-    };
+    const npx = `npx() { shift; "$NODE" "$CLI" "$@"; }`;
+    const env = { NODE: process.execPath, CLI: packageFile('dist/cli.js') };
     await promisify(execFile)('/bin/sh', ['-euc', [npx, ...commands].join('\n')], { cwd: project.folder, env });
     const settings = { AUTH: 'on', CLIENTS_FILE: join(project.folder, 'clients.json'), REHEARSAL: true };
     const gateway = await startGateway(settings, { clock: testClock() });
@@ -97,10 +83,7 @@ it.skipIf(!chromium)(
     });
     expect((await page.request.post(`${url}/events`, { data: { type: 'unsigned', data: {} } })).ok()).toBe(false);
     await gateway.sandbox.practiceCancel({ referralCode });
-    await vi.waitFor(
-      () => expect(output()).toContain('Write to a@example.org about referral.changed CANCELLED'),
-      PATIENTLY,
-    );
+    await until(() => expect(output()).toContain('Write to a@example.org about referral.changed CANCELLED'));
     expect(output()).not.toContain('about unsigned');
   },
 );

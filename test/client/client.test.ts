@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { ClientError, createClient, type Client, type SlotSearch } from '../../src/client/index.js';
 import { createAccess } from '../support/access.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
@@ -17,12 +17,12 @@ beforeAll(async () => {
   gateway = await startGateway({ ...access.settings, AUTH: 'off', DEMO_PRACTICES: 60 }, { clock: testClock() });
   client = createClient({ url: gateway.url });
 });
-beforeEach(() => gateway.sandbox.reset());
 afterAll(async () => {
   await gateway.close();
   access.remove();
 });
 
+/** With a new code and a free slot, so that no test needs a reset. */
 async function bookingInput() {
   const { code } = await client.requestReferralCode(['010']);
   const { nodes } = await client.slots({ ...SEARCH, referralCode: code });
@@ -218,7 +218,7 @@ describe('a booking whose outcome is unknown', () => {
 
   it('fails once a repetition shows that someone else has the slot', async () => {
     const input = await bookingInput();
-    await client.bookSlot({ ...input, referralCode: 'SAND-BXFR-2222' });
+    await client.bookSlot({ ...input, referralCode: (await client.requestReferralCode(['010'])).code });
     const { url } = await startRelay(gateway.url, dropRequest);
     await expect(createClient({ url }).bookSlot(input)).rejects.toMatchObject({ code: 'SLOT_TAKEN' });
   });

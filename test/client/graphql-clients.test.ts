@@ -8,6 +8,7 @@ import { createAccess } from '../support/access.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
 import { BOOK, IN_BERLIN, PATIENT, REQUEST_CODE, SEARCH } from '../support/journey.js';
+import { until } from '../support/until.js';
 import { blockWith, createProject } from './manual.js';
 import { startRelay } from './relay.js';
 
@@ -141,7 +142,7 @@ describe("Apollo Client's cache", () => {
     const whole = await (await setUp('@apollo/client')).query({ query, variables: { search: WIDE, first: 2 } });
     for (let times = 0; times < 2; times++) {
       await more(endCursor);
-      await vi.waitFor(() => expect(data()).toEqual(whole.data));
+      await until(() => expect(data()).toEqual(whole.data));
     }
   });
 
@@ -158,7 +159,7 @@ describe("Apollo Client's cache", () => {
       const sizes = () => [long, short].map(({ data }) => data().page.nodes.length);
       expect(client.readQuery({ query, variables: { search: WIDE, first: 2 } }).page.nodes).toHaveLength(2);
       await long.more(long.data().page.pageInfo.endCursor, { first: 1 });
-      await vi.waitFor(() => expect(sizes()).toEqual([3, 1]));
+      await until(() => expect(sizes()).toEqual([3, 1]));
     },
   );
 
@@ -169,7 +170,7 @@ describe("Apollo Client's cache", () => {
     const query = paged('slots', 'edges { cursor node { id } }');
     const { data, more } = await mount(new ApolloClient({ link: link(), cache }), query, { search: WIDE });
     await more(data().page.pageInfo.endCursor);
-    await vi.waitFor(() => expect(new Set(data().page.edges.map(({ node }) => node.id)).size).toBe(2));
+    await until(() => expect(new Set(data().page.edges.map(({ node }) => node.id)).size).toBe(2));
   });
 
   it('shows a cancellation in a view that is already open', async () => {
@@ -178,7 +179,7 @@ describe("Apollo Client's cache", () => {
     const { data } = await mount(client, gql(REFERRAL), variables);
     expect(data().referral.status).toBe('BOOKED');
     await client.mutate({ mutation: gql(CANCEL), variables });
-    await vi.waitFor(() => expect(data().referral.status).toBe('CANCELLED'));
+    await until(() => expect(data().referral.status).toBe('CANCELLED'));
   });
 
   it('is filled through the persisted-query link too', async () => {

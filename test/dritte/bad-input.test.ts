@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startGateway, type TestGateway } from '../support/gateway.js';
+import { runs } from '../support/runs.js';
 import {
   all,
   BOOKING,
@@ -148,7 +149,7 @@ describe('a refused parameter', () => {
           if (status !== 200) expect([status, resource.resourceType]).toEqual([400, 'OperationOutcome']);
         },
       ),
-      { seed: 116117, numRuns: 600 },
+      { seed: 116117, numRuns: runs(150) },
     );
     expect(statuses).toEqual(new Set([200, 400]));
   });

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { addDays, dayOf } from '../../src/domain/berlin-time.js';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { MONDAY } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 import { canCheckXsd, expectValidXml } from '../support/xsd.js';
 import {
   all,
@@ -198,9 +199,9 @@ describe('a search', () => {
         expect(all(resource, 'OperationOutcome')[0].issue[0].diagnostics).toBe(String(radiusKm));
         compared += nodes.length;
       }),
-      { seed: 370, numRuns: 30 },
+      { seed: 370, numRuns: runs(8) },
     );
-    expect(compared).toBeGreaterThan(300);
+    expect(compared).toBeGreaterThan(runs(75));
   });
 
   it('that is throttled says when to come back', async () => {

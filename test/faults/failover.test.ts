@@ -7,6 +7,7 @@ import { canStartPostgres } from '../support/environment.js';
 import { startGateway } from '../support/gateway.js';
 import { BOOK, BOOKING, graphqlClient, IN_BERLIN, PATIENT, REQUEST_CODE, SEARCH } from '../support/journey.js';
 import { runCli } from '../support/process.js';
+import { until } from '../support/until.js';
 import { queryOn } from './records.js';
 
 /** An address that can be pointed elsewhere, as a DNS name can. Open connections stay where they are. */
@@ -81,7 +82,7 @@ describe.skipIf(!canStartPostgres)('with a PostgreSQL standby', () => {
     await admin('alter role postgres set default_transaction_read_only = on');
     try {
       address.cut();
-      await vi.waitFor(async () => expect((await ask(SEARCH, { search: IN_BERLIN })).error).toBeUndefined(), 30_000);
+      await until(async () => expect((await ask(SEARCH, { search: IN_BERLIN })).error).toBeUndefined());
       expect(await find()).toBe(false);
       await Promise.all(Array.from({ length: 20 }, () => ask(SEARCH, { search: IN_BERLIN })));
     } finally {

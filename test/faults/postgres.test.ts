@@ -20,7 +20,7 @@ const MIGRATIONS = readdirSync(packageFile('schema/migrations')).length;
 describe.skipIf(!canStartPostgres)('with PostgreSQL', () => {
   let postgres: Server;
   let databases = 0;
-  beforeAll(async () => void (postgres = await startPostgres()));
+  beforeAll(async () => void (postgres = await startPostgres({ fsync: 'off' })));
   afterAll(() => postgres.remove());
 
   async function emptyDatabase() {

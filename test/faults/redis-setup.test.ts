@@ -2,20 +2,20 @@ import { connect, createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer as createTlsServer } from 'node:tls';
 import { Redis } from 'ioredis';
-import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { freePort, startRedis } from '../../scripts/lib/servers.js';
 import { bearer, createAccess } from '../support/access.js';
 import { canStartRedis } from '../support/environment.js';
 import { frameForTest } from '../support/frame.js';
 import { graphqlClient, REQUEST_CODE } from '../support/journey.js';
 import { waitForLateRedis } from '../support/late-redis.js';
+import { until } from '../support/until.js';
 import type { Portal } from '../upstream/support/portal.js';
 import { useRig } from '../upstream/support/rig.js';
 import { listen } from '../upstream/support/tap.js';
 
 const { model, gateway } = useRig();
 const SETTINGS = { CACHE_SECRET: 'a cache secret for tests', UPSTREAM_DAILY_BUDGET: 100_000 };
-const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 50 });
 const redisLines = ({ log }: Portal) => log.map((line) => JSON.parse(line)).filter(({ msg }) => msg.includes('Redis'));
 
 async function redisServer(settings: Record<string, string> = {}) {
@@ -60,7 +60,7 @@ describe.skipIf(!canStartRedis)('a running gateway', () => {
     const portal = await gateway({ ...SETTINGS, REDIS_URL: `redis://127.0.0.1:${address.port}` });
     const [mine, theirs, slots] = [model.addCode(), model.addCode(), model.offer(1, 2)];
     await portal.search(theirs);
-    await eventually(async () =>
+    await until(async () =>
       expect(await replica.admin.keys('*search*')).toHaveLength((await primary.admin.keys('*search*')).length),
     );
 
@@ -69,7 +69,7 @@ describe.skipIf(!canStartRedis)('a running gateway', () => {
     await primary.admin.replicaof('127.0.0.1', replica.port);
     target = replica.port;
 
-    await eventually(() => expectVisitsToBeKept(portal));
+    await until(() => expectVisitsToBeKept(portal));
     expect(await portal.search(theirs)).toMatchObject({ ids: [slots[1].id] });
     expect(redisLines(portal)).toMatchObject([
       { cause: expect.stringContaining('READONLY') },
@@ -86,7 +86,7 @@ describe.skipIf(!canStartRedis)('a running gateway', () => {
       await admin.config('SET', 'maxmemory', '0');
       await sleep(120);
     }
-    await eventually(() => expect(redisLines(portal).at(-1).msg).toBe('Redis is back'));
+    await until(() => expect(redisLines(portal).at(-1).msg).toBe('Redis is back'));
 
     expect(redisLines(portal)).toMatchObject([
       { cause: expect.stringContaining('OOM'), remedy: expect.stringContaining('maxmemory') },
@@ -98,7 +98,7 @@ describe.skipIf(!canStartRedis)('a running gateway', () => {
   it('shares visits and limits through a cluster of one shard', async () => {
     const [{ url, admin }, access] = [await clusterNode(0, 16383), createAccess()];
     onTestFinished(access.remove);
-    await eventually(async () => expect(await admin.cluster('INFO')).toContain('cluster_state:ok'));
+    await until(async () => expect(await admin.cluster('INFO')).toContain('cluster_state:ok'));
     const settings = {
       ...SETTINGS,
       ...access.settings,
@@ -136,7 +136,7 @@ describe.skipIf(!canStartRedis)('the start', () => {
   it('is refused with a cluster of several shards', async () => {
     const [a, b] = [await clusterNode(0, 8000), await clusterNode(8001, 16383)];
     await a.admin.call('CLUSTER', 'MEET', '127.0.0.1', b.port, b.busPort);
-    await eventually(async () => expect(await a.admin.cluster('SLOTS')).toHaveLength(2));
+    await until(async () => expect(await a.admin.cluster('SLOTS')).toHaveLength(2));
     await expect(logOf(a.url)).rejects.toThrow('cluster of 2 shards');
   });
 
@@ -160,7 +160,7 @@ describe.skipIf(!canStartRedis)('the start', () => {
     await server.stop();
     const log = await logOf(`${server.url}/16`);
     await server.start();
-    await eventually(() =>
+    await until(() =>
       expect(log).toMatchObject([
         { cause: expect.stringContaining('ECONNREFUSED') },
         { remedy: expect.stringContaining('database 16') },
@@ -180,6 +180,6 @@ describe.skipIf(!canStartRedis)('the start', () => {
     );
     onTestFinished(server.close);
     await logOf(`rediss://localhost:${server.port}`);
-    await eventually(() => expect(names).toContain('localhost'));
+    await until(() => expect(names).toContain('localhost'));
   });
 });

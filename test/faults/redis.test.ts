@@ -1,10 +1,11 @@
 import { Redis } from 'ioredis';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import { createServerDatabase } from '../support/database.js';
 import { canStartRedis, databaseUrl } from '../support/environment.js';
 import { graphqlClient, SEARCH } from '../support/journey.js';
 import { startGatewayProcess } from '../support/process.js';
+import { until } from '../support/until.js';
 import { offerSlots, startLoad, UNDER_LOAD } from './load.js';
 
 describe.skipIf(!canStartRedis || !databaseUrl)('two gateways under load', () => {
@@ -61,6 +62,6 @@ describe.skipIf(!canStartRedis || !databaseUrl)('two gateways under load', () =>
     expect(load.failures).toEqual([]);
     expect(load.takenButOffered).toEqual([]);
     expect(load.hits).toBeGreaterThan(0);
-    await vi.waitFor(expectSharedCache, 10_000);
+    await until(expectSharedCache);
   });
 });

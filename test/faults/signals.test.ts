@@ -5,13 +5,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import request from 'supertest';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import type { Settings } from '../../src/config.js';
 import { openDatabase } from '../../src/inventory/database/open.js';
 import { createServerDatabase } from '../support/database.js';
 import { databaseUrl } from '../support/environment.js';
 import { BOOK, graphqlClient, IN_BERLIN, PATIENT, REQUEST_CODE, SEARCH } from '../support/journey.js';
 import { startGatewayProcess } from '../support/process.js';
+import { until } from '../support/until.js';
 import { offerSlots, startLoad, UNDER_LOAD } from './load.js';
 import { expectAcknowledgedBookings, expectNothingHalfMade, queryOn } from './records.js';
 
@@ -95,7 +96,7 @@ it.skipIf(!databaseUrl)('SIGTERM under load lets the requests in flight finish',
   const inFlight = httpRequest(`${url}/graphql`, { method: 'POST', headers });
   await once(inFlight, 'continue');
   const exited = stop('SIGTERM');
-  await vi.waitFor(() => expect(request(url).get('/healthz')).rejects.toThrow('ECONNREFUSED'), 10_000);
+  await until(() => expect(request(url).get('/healthz')).rejects.toThrow('ECONNREFUSED'));
   inFlight.end(JSON.stringify({ query: BOOK, variables: { input: { referralCode, slotId, patient: PATIENT } } }));
   const [response] = await once(inFlight, 'response');
   expect(await json(response)).toEqual({ data: { bookSlot: { id: expect.any(String), start: expect.any(String) } } });

@@ -1,17 +1,18 @@
 import request from 'supertest';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { DAY_MS, MINUTE_MS } from '../../src/domain/berlin-time.js';
 import { keepHouse } from '../../src/inventory/housekeeping.js';
 import { checkedClock } from '../../src/inventory/checked-clock.js';
 import { inventoryService } from '../../src/inventory/service.js';
 import { subjectOf } from '../contract/harness.js';
 import { practiceRecords } from '../inventory/practice-records.js';
-import { brief, DATA_KEY, portalOf, startReceiver, until } from '../notifications/support.js';
+import { brief, DATA_KEY, portalOf, startReceiver } from '../notifications/support.js';
 import { bearer, createAccess } from '../support/access.js';
 import { databaseUrl } from '../support/environment.js';
 import { startGateway } from '../support/gateway.js';
 import { createTestInventory, dumpTables } from '../support/inventory.js';
 import { BOOKING, graphqlClient, IN_BERLIN, REQUEST_CODE, SEARCH } from '../support/journey.js';
+import { until } from '../support/until.js';
 
 /** An inventory on the server with a booking two hours from the real now. */
 async function withBooking() {
@@ -93,7 +94,7 @@ describe.skipIf(!databaseUrl)("an inventory whose clock is not the database serv
     await until(() => expect(log.join('')).toContain('will be sent again'));
 
     skew.ms = 60 * DAY_MS;
-    await vi.waitFor(() => expect(log.join('')).toContain('Sending events failed'), 10_000);
+    await until(() => expect(log.join('')).toContain('Sending events failed'));
     receiver.accept();
     // Past the pause before the next attempt.
     skew.ms = MINUTE_MS;

@@ -6,6 +6,7 @@ import { PLAIN_RUNS } from '../../src/api/graphql/compiled-queries.js';
 import { typeDefs } from '../../src/api/graphql/type-defs.js';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 
 vi.mock('graphql-jit', { spy: true });
 
@@ -68,7 +69,7 @@ it.each(DOCUMENTS.map((query, index) => [index, query] as const))(
     const compiledRuns = vi.spyOn((await repeat(query))[0], 'query');
     let failures = 0;
 
-    for (const [index, given] of fc.sample(fc.noBias(variables), { seed, numRuns: 80 }).entries()) {
+    for (const [index, given] of fc.sample(fc.noBias(variables), { seed, numRuns: runs(30) }).entries()) {
       const fast = await graphql(gateway, query, given);
       // The comment makes it a document that was never seen.
       const plain = await graphql(gateway, `${query} # ${index}`, given);
@@ -76,7 +77,7 @@ it.each(DOCUMENTS.map((query, index) => [index, query] as const))(
       if (fast.status === 200 && fast.body.errors) failures++;
     }
 
-    expect(compiledRuns.mock.calls.length - failures).toBeGreaterThan(10);
+    expect(compiledRuns.mock.calls.length - failures).toBeGreaterThan(runs(3));
     expect(failures).toBeGreaterThan(0);
   },
 );

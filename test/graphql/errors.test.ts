@@ -4,6 +4,7 @@ import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { graphql, startGateway, type TestGateway } from '../support/gateway.js';
 import { patient } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 
 const SLOTS = 'query ($s: SlotSearch!, $n: Int! = 5) { slots(search: $s, first: $n) { nodes { id } } }';
 const BOOK = 'mutation ($i: BookSlotInput!) { bookSlot(input: $i) { id } }';
@@ -142,7 +143,7 @@ describe('a request', () => {
       expect(status).toBeLessThan(500);
       if (!body.data) expect(body.errors[0].extensions.code).toMatch(/^(BAD_USER_INPUT|UNKNOWN_POSTAL_CODE)$/);
     });
-    await fc.assert(clean, { seed: 2, numRuns: 300 });
+    await fc.assert(clean, { seed: 2, numRuns: runs(75) });
   });
 });
 

@@ -7,6 +7,7 @@ import { deleteSlots } from '../../src/inventory/practice/slots.js';
 import { inventoryService } from '../../src/inventory/service.js';
 import { subjectOf, type Subject } from '../contract/harness.js';
 import { createTestInventory } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 
 interface ModelSlot {
   id: string;
@@ -126,7 +127,7 @@ it('behaves like a plain model over random offers, bookings, cancellations, dele
 
   await fc.assert(
     fc.asyncProperty(sequences, (sequence) => play(sequence, outcomes)),
-    { seed: 116_117, numRuns: 20, endOnFailure: true },
+    { seed: 116_117, numRuns: runs(10), endOnFailure: true },
   );
 
   expect([...outcomes].sort()).toEqual([

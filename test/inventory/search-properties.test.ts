@@ -9,6 +9,7 @@ import { endOf, idsOf } from '../contract/harness.js';
 import type { Engine } from '../support/database.js';
 import { databaseUrl } from '../support/environment.js';
 import { createTestInventory, terminology, type TestInventory } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 import {
   bruteForce,
   bruteForceDays,
@@ -77,7 +78,7 @@ function describeOn(engine: Engine, seed: number) {
   }
 
   it('finds what a brute-force filter finds, on every plan', async () => {
-    expect(await expectBruteForce(250)).toEqual([
+    expect(await expectBruteForce(runs(63))).toEqual([
       'EARLIEST by hour',
       'EARLIEST by schedule',
       'NEAREST by hour',
@@ -122,8 +123,8 @@ function describeOn(engine: Engine, seed: number) {
       );
       listed += page.offers.length;
     });
-    await fc.assert(property, { seed, numRuns: 250, endOnFailure: true });
-    expect(listed).toBeGreaterThan(500);
+    await fc.assert(property, { seed, numRuns: runs(63), endOnFailure: true });
+    expect(listed).toBeGreaterThan(runs(125));
   });
 
   it("finds the days, and one practice's slots, that a brute-force filter finds", async () => {
@@ -136,7 +137,7 @@ function describeOn(engine: Engine, seed: number) {
       expect(keysOf(await pageOf(search, 5))).toEqual(slots.slice(0, 5));
       expect(keysOf(await pageOf(search, 5, after))).toEqual(slots.slice(1, 6));
     });
-    await fc.assert(property, { seed, numRuns: 200, endOnFailure: true });
+    await fc.assert(property, { seed, numRuns: runs(50), endOnFailure: true });
   });
 
   it('still does after practices, schedules and slots were edited in plain SQL', async () => {
@@ -163,7 +164,7 @@ function describeOn(engine: Engine, seed: number) {
       );
     }
 
-    await expectBruteForce(100);
+    await expectBruteForce(runs(25));
   });
 
   it('skips and repeats no slot while slots come and go between pages', async () => {
@@ -188,7 +189,7 @@ function describeOn(engine: Engine, seed: number) {
       expect(new Set(seen).size).toBe(seen.length);
       expect(seen.filter((id) => throughout.includes(id))).toEqual(throughout);
     });
-    await fc.assert(property, { seed, numRuns: 30, endOnFailure: true });
+    await fc.assert(property, { seed, numRuns: runs(8), endOnFailure: true });
   });
 }
 

@@ -2,7 +2,7 @@ import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'nod
 import { text } from 'node:stream/consumers';
 import pg from 'pg';
 import { Webhook } from 'standardwebhooks';
-import { expect, vi } from 'vitest';
+import { expect } from 'vitest';
 import { newReceiverSecret } from '../../src/notifications/receiver.js';
 import { graphql } from '../support/gateway.js';
 import { listen } from '../upstream/support/tap.js';
@@ -11,7 +11,7 @@ export const HOUR = 3600;
 export const DAY = 24 * HOUR;
 export const DATA_KEY = 'ab'.repeat(32);
 
-export const until = <T>(check: () => T | Promise<T>) => vi.waitFor(check, { timeout: 55_000, interval: 50 });
+export { until } from '../support/until.js';
 
 /** `referral.changed CANCELLED`, `appointment.reminder 24`, `slots.found`, `watch.ended APPOINTMENT_OVER`. */
 export const brief = ({ type, data }) => `${type} ${data.status ?? data.hoursBefore ?? data.reason ?? ''}`.trim();

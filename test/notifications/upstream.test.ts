@@ -4,6 +4,7 @@ import request from 'supertest';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
 import { revokeClient } from '../../src/server/access/clients-file.js';
 import { bearer, createAccess } from '../support/access.js';
+import { withChores } from '../support/chores.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
 import { MONDAY, testClock } from '../support/inventory.js';
 import { BOOKING, SEARCH as SEARCHING, STATUS } from '../upstream/support/portal.js';
@@ -20,7 +21,9 @@ let service: TestGateway;
 let direct: ReturnType<typeof portalOf>;
 let tap: Awaited<ReturnType<typeof startTap>>;
 let receiver: Awaited<ReturnType<typeof startReceiver>>;
-let database: Awaited<ReturnType<typeof createServerDatabase>> | undefined;
+/** The gateway of the tests that need no settings of their own. */
+let portal: Awaited<ReturnType<typeof open>>;
+const codes: string[] = [];
 const cleanUps: (() => unknown)[] = [];
 
 beforeAll(async () => {
@@ -28,7 +31,7 @@ beforeAll(async () => {
   direct = portalOf(service);
   tap = await startTap(`${service.url}/fhir`);
   receiver = await startReceiver();
-  if (databaseUrl) database = await createServerDatabase();
+  portal = await open();
 });
 beforeEach(async () => {
   clock.set(MONDAY);
@@ -38,32 +41,47 @@ beforeEach(async () => {
 });
 afterEach(async () => {
   for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  for (const code of codes.splice(0)) await portal.unwatch(code);
 });
-afterAll(() => Promise.all([service.close(), tap.close(), receiver.close(), database?.drop()]));
+afterAll(async () => {
+  await portal.remove();
+  await Promise.all([service.close(), tap.close(), receiver.close()]);
+});
 
-const newCode = async (status = 'BOOKED') =>
-  (await service.sandbox.createReferral({ status, specialties: ['010'] })).code;
+async function newCode(status = 'BOOKED') {
+  const { code } = await service.sandbox.createReferral({ status, specialties: ['010'] });
+  codes.push(code);
+  return code;
+}
 const story = () => receiver.taken.map(brief);
 
-async function start(settings = {}) {
+async function open(settings = {}) {
+  const database = databaseUrl ? await createServerDatabase() : undefined;
   const upstream = { MODE: 'upstream', AUTH: 'off', UPSTREAM_URL: tap.url, DATABASE_URL: database?.url, DATA_KEY };
   const all = { ...upstream, ...receiver.settings, WATCH_POLLS_PER_SECOND: 100, LOG_LEVEL: 'error', ...settings };
-  const gateway = await startGateway(all, { clock });
-  cleanUps.push(() => database && sql(database.url, 'delete from watches'), gateway.close);
+  const [gateway, runChores] = await withChores(() => startGateway(all, { clock }));
   /** Moves the clock, and waits until no watch is overdue and no event waits. */
   async function pass(seconds: number, headers = {}) {
     clock.set(clock.now() + seconds * 1000);
     await until(async () => {
+      runChores();
       const { text } = await request(gateway.url).get('/metrics').set(headers);
       expect(text).toMatch(/^termin_watch_delay_seconds 0$/m);
       expect(text).toMatch(/^termin_webhook_backlog 0$/m);
     });
   }
-  return { ...portalOf(gateway), pass, url: gateway.url, close: gateway.close, databaseUrl: database?.url };
+  const remove = () => gateway.close().finally(database?.drop);
+  return { ...portalOf(gateway), pass, url: gateway.url, close: gateway.close, remove, databaseUrl: database?.url };
+}
+
+/** A gateway for one test. */
+async function start(settings: object) {
+  const own = await open(settings);
+  cleanUps.push(own.remove);
+  return own;
 }
 
 test('reports a cancellation and a new booking between two polls, and asks once an interval', async () => {
-  const portal = await start();
   const code = await newCode();
   const first = await direct.booking(code);
   await portal.watch(code, { remindHoursBefore: [] });
@@ -87,7 +105,6 @@ test('reports a cancellation and a new booking between two polls, and asks once 
 });
 
 test('reports a booking that came and went between two polls, but not a time of change that only seems to move', async () => {
-  const portal = await start();
   const code = await newCode('CANCELLED');
   await portal.watch(code);
   await portal.pass(INTERVAL);
@@ -104,7 +121,6 @@ test('reports a booking that came and went between two polls, but not a time of 
 });
 
 test('reports no outage as a change, and holds a reminder until it knows that the appointment stands', async () => {
-  const portal = await start();
   const [kept, cancelled] = [await newCode(), await newCode()];
   await portal.watch(kept, { reference: 'kept' });
   await portal.watch(cancelled, { reference: 'cancelled' });
@@ -119,7 +135,6 @@ test('reports no outage as a change, and holds a reminder until it knows that th
 });
 
 test('reports at once what a replacement sees, so that a cancellation before the next poll names its booking', async () => {
-  const portal = await start();
   const code = await newCode('FREE');
   await portal.watch(code);
   const booking = await direct.bookAny(code);
@@ -134,7 +149,6 @@ test('reports at once what a replacement sees, so that a cancellation before the
 });
 
 test('reminds with the address that the practice has by then', async () => {
-  const portal = await start();
   const code = await newCode();
   await portal.watch(code);
   await portal.pass(INTERVAL + 1);
@@ -148,7 +162,6 @@ test('reminds with the address that the practice has by then', async () => {
 });
 
 test('reports a cancellation though the code is reserved again by the next poll', async () => {
-  const portal = await start();
   const code = await newCode();
   const booking = await direct.booking(code);
   await portal.watch(code);
@@ -165,7 +178,6 @@ test('reports a cancellation though the code is reserved again by the next poll'
 });
 
 test('reminds though the service gives only the day of the booking and no time of change', async () => {
-  const portal = await start();
   const code = await newCode();
   const vague = rewrite((body) =>
     body.replace(/<lastUpdated [^>]*>/g, '').replace(/(<created value="[\d-]+)T[^"]*/, '$1'),
@@ -177,7 +189,6 @@ test('reminds though the service gives only the day of the booking and no time o
 });
 
 test('ends a watch on a code that the service has denied for a day', async () => {
-  const portal = await start();
   await portal.watch(await newCode('FREE'));
   await service.sandbox.reset();
   await portal.pass(INTERVAL);
@@ -187,7 +198,7 @@ test('ends a watch on a code that the service has denied for a day', async () =>
 });
 
 test.skipIf(!databaseUrl)('finishes the polls that it was claiming when it stops', async () => {
-  const portal = await start();
+  const portal = await start({});
   await portal.watch(await newCode());
   const otherGateway = new pg.Client(portal.databaseUrl);
   await otherGateway.connect();
@@ -203,7 +214,6 @@ test.skipIf(!databaseUrl)('finishes the polls that it was claiming when it stops
 });
 
 test('refuses a slot alert unless the operator allows its searches', async () => {
-  const portal = await start();
   const refusal = { code: 'NOT_CONFIGURED', field: 'input.slotAlert' };
   await expect(portal.watch(await newCode('FREE'), { slotAlert: SEARCH })).rejects.toMatchObject(refusal);
   expect(tap.calls(SEARCHING)).toEqual([]);
@@ -231,7 +241,6 @@ test('ends the watch when its alert finds the code used up, though the service g
 });
 
 test("ends the watch at the patient's second cancellation, though the service goes on calling the code cancelled", async () => {
-  const portal = await start();
   const code = await newCode();
   await portal.watch(code, { remindHoursBefore: [] });
   await direct.cancel(code);

@@ -68,7 +68,7 @@ async function startObserved(mode: string) {
   async function traces(token: string) {
     const metrics = await Promise.all(gateways.map(({ url }) => request(url).get('/metrics').set(bearer(token))));
     await observer.echo('the end');
-    await expect.poll(() => commands, { timeout: 10_000 }).toContain('echo the end');
+    await expect.poll(() => commands).toContain('echo the end');
     return { log: log.join(''), metrics: metrics.map(({ text }) => text).join(''), redis: commands.join('\n') };
   }
   return { url: gateways[0].url, sandbox: gateways.at(-1)!.sandbox, secret, traces };

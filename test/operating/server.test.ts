@@ -2,9 +2,10 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { Router } from 'express';
 import request from 'supertest';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { SetupError } from '../../src/domain/errors.js';
 import { endpoint, frameForTest, startFrame, waitingEndpoint } from '../support/frame.js';
+import { until } from '../support/until.js';
 
 const SECRET = 'XN6PF4HPZ5KX';
 
@@ -35,7 +36,7 @@ describe('the server', () => {
     const idle = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
     await once(idle, 'connect');
     const inFlight = fetch(`${url}/wait`);
-    await vi.waitFor(() => expect(waiting.arrived).toBe(1), 10_000);
+    await until(() => expect(waiting.arrived).toBe(1));
 
     const closing = close();
     await expect(request(url).get('/healthz')).rejects.toThrow('ECONNREFUSED');

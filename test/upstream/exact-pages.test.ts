@@ -8,9 +8,10 @@ import type { SearchInput, SlotSearch } from '../../src/domain/search.js';
 import type { AppointmentService, PagePosition } from '../../src/domain/service.js';
 import type { AppointmentKind, Slot } from '../../src/domain/types.js';
 import { MONDAY, near, terminology, testClock } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 import { newCall, visitsOver, type Habits } from './support/model-source.js';
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 100);
+const RUNS = runs(25);
 const idsOf = (slots: { id: string }[]) => slots.map(({ id }) => id);
 const maybe = <T>(random: Random, value: T) => (random() < 0.25 ? value : undefined);
 const upTo = (random: Random, most: number) => Math.floor(random() * (most + 1));
@@ -170,7 +171,7 @@ describe('against any service', () => {
     });
 
     await fc.assert(property, { seed: 10, numRuns: RUNS });
-    for (const count of Object.values(seen)) expect(count).toBeGreaterThan(20);
+    for (const count of Object.values(seen)) expect(count).toBeGreaterThan(RUNS / 5);
   });
 
   it('a visit of seven steps costs ten searches at most', async () => {

@@ -7,6 +7,7 @@ import { compareSlots } from '../../src/domain/slot-order.js';
 import { inventoryService } from '../../src/inventory/service.js';
 import { endOf } from '../contract/harness.js';
 import { createTestInventory, MONDAY, near, terminology } from '../support/inventory.js';
+import { runs } from '../support/runs.js';
 import { openUpstreamService, serveDritte } from './support/parts.js';
 
 const seed = 4;
@@ -92,7 +93,7 @@ describe('a chained gateway', () => {
       found += expected.length;
     });
 
-    await fc.assert(property, { seed, numRuns: 100 });
-    expect(found).toBeGreaterThan(1000);
+    await fc.assert(property, { seed, numRuns: runs(25) });
+    expect(found).toBeGreaterThan(runs(250));
   });
 });

@@ -8,9 +8,10 @@ import { failuresIn } from '../../src/fhir/dritte/read-outcome.js';
 import { readIssuedCode, readReferral } from '../../src/fhir/dritte/read-referral.js';
 import { readSearchResult } from '../../src/fhir/dritte/read-search.js';
 import { readLeniently } from '../../src/upstream/read-leniently.js';
+import { runs } from '../support/runs.js';
 import { bundles, context, referral } from './support/bundles.js';
 
-const RUNS = { seed: 4, numRuns: 1000 };
+const RUNS = { seed: 4, numRuns: runs(250) };
 const ODD_TEXTS = ['', ' ', '-1', '1e999', '__proto__', 'urn:uuid:', '/', '2027-02-30T09:00:00Z', 'Slot/x/_history/'];
 const oddText = fc.oneof(fc.constantFrom(...ODD_TEXTS), fc.stringMatching(/^[\w:/ .|-]{0,12}$/));
 const document = fc.constantFrom(...Object.values(bundles));

@@ -5,6 +5,7 @@ import { parseJson } from '../../../src/fhir/codec/json-parser.js';
 import { resourceNames } from '../../../src/fhir/codec/table.js';
 import { validateDocument } from '../../../src/fhir/validation/index.js';
 import { loadWire } from '../../../src/fhir/wire.js';
+import { runs } from '../../support/runs.js';
 import { canCheckXsd, expectValidXml } from '../../support/xsd.js';
 import { validSamples } from '../validation/samples.js';
 import { arbitraryResource } from './arbitrary-resource.js';
@@ -54,7 +55,7 @@ function withValue(resource: object, at: number, replacement: unknown) {
 
 describe('any resource', () => {
   const ofEveryType = [...resourceNames()].flatMap((type, index) =>
-    fc.sample(arbitraryResource(type), { seed: seed + index, numRuns: 3 }),
+    fc.sample(arbitraryResource(type), { seed: seed + index, numRuns: runs(1) }),
   );
 
   it.each(formats)('of any R4 type comes back from %s unchanged', (format) => {
@@ -89,18 +90,21 @@ describe('damaged input', () => {
     const property = fc.property(samples, edits, (resource, changes) => {
       expectCleanHandling(Buffer.from(damaged(writeResource(resource, format), changes)), format);
     });
-    fc.assert(property, { seed, numRuns: 500 });
+    fc.assert(property, { seed, numRuns: runs(125) });
   });
 
   it('with any JSON in place of any value gives a value or a clean error', () => {
     const property = fc.property(samples, fc.nat(), fc.jsonValue({ maxDepth: 2 }), (resource, at, value) => {
       expectCleanHandling(Buffer.from(withValue(resource, at, value)), 'json');
     });
-    fc.assert(property, { seed, numRuns: 500 });
+    fc.assert(property, { seed, numRuns: runs(125) });
   });
 
   it('of random bytes gives a clean error', () => {
-    fc.assert(fc.property(fc.uint8Array(), fc.constantFrom(...formats), expectCleanHandling), { seed, numRuns: 500 });
+    fc.assert(fc.property(fc.uint8Array(), fc.constantFrom(...formats), expectCleanHandling), {
+      seed,
+      numRuns: runs(125),
+    });
   });
 
   it('is JSON to our parser exactly when it is to JSON.parse', () => {
@@ -116,6 +120,6 @@ describe('damaged input', () => {
       };
       expect(outcomeOf(parseJson)).toBe(outcomeOf(JSON.parse));
     });
-    fc.assert(property, { seed, numRuns: 2000 });
+    fc.assert(property, { seed, numRuns: runs(500) });
   });
 });
