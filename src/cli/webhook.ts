@@ -1,15 +1,14 @@
-import { randomUUID } from 'node:crypto';
 import type { Command } from 'commander';
-import { readConfig } from '../config.js';
-import { formatInstant } from '../domain/berlin-time.js';
+import { readConfig, type Config } from '../config.js';
 import { SetupError } from '../domain/errors.js';
 import type { Database } from '../inventory/database/database.js';
 import { failedEvents, retryFailedEvents } from '../notifications/backlog.js';
 import { eraseAllWatches, eraseWatchesOfClient } from '../notifications/erase.js';
-import { postEvent } from '../notifications/post-event.js';
+import { postTestEvent } from '../notifications/post-event.js';
 import type { Receiver } from '../notifications/receiver.js';
 import { unlockVault } from '../inventory/keys/vault.js';
 import { readClients } from '../server/access/clients-file.js';
+import { openProxy } from '../wiring/proxy.js';
 import { sharedReceiver } from '../wiring/receivers.js';
 
 export function register(program: Command): void {
@@ -20,14 +19,16 @@ export function register(program: Command): void {
     .description('send a signed event of the type webhook.test')
     .argument('[client]', 'without it, to every receiver')
     .action(async (name?: string) => {
-      for (const [client, receiver] of receiversToTest(name)) {
-        const event = { type: 'webhook.test', timestamp: formatInstant(Date.now()), data: { client } };
-        const failure = await postEvent(receiver, randomUUID(), event);
+      const config = readConfig(process.env);
+      const proxy = openProxy(config);
+      for (const [client, receiver] of receiversToTest(config, name)) {
+        const failure = await postTestEvent(receiver, client, proxy);
         const which = client === null ? 'The receiver at WEBHOOK_URL' : `The receiver of ${client}`;
         if (failure === null) console.log(`${which} took the event.`);
-        else console.error(`error: ${which} did not take the event: ${failure}.`);
+        else console.error(`error: ${which} did not take the event: ${failure.cause}.`);
         if (failure !== null) process.exitCode = 1;
       }
+      await proxy?.destroy();
     });
 
   webhook
@@ -51,7 +52,7 @@ export function register(program: Command): void {
 
   webhook
     .command('retry')
-    .description('have the gateways send the failed and given-up events again at once')
+    .description('have the gateways send the failed and given-up events again at once, also after a 410')
     .argument('[client]', "only this client's")
     .action(async (client?: string) => {
       const count = await withDatabase((database) => retryFailedEvents(database, client));
@@ -76,8 +77,7 @@ async function withDatabase<T>(work: (database: Database) => Promise<T>): Promis
   return withStoredDatabase(readConfig(process.env), work);
 }
 
-function receiversToTest(name: string | undefined): [client: string | null, Receiver][] {
-  const config = readConfig(process.env);
+function receiversToTest(config: Config, name: string | undefined): [client: string | null, Receiver][] {
   const shared = sharedReceiver(config);
   const clients = config.CLIENTS_FILE ? readClients(config.CLIENTS_FILE) : [];
   const client = clients.find((entry) => entry.name === name);

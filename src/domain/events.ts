@@ -23,7 +23,7 @@ type Envelope<Common> = {
 }[keyof EventData];
 
 /** An event before it is addressed to a watch. */
-export type News = Envelope<unknown>;
+export type EventContent = Envelope<unknown>;
 
 /** The body of a webhook. It holds neither the referral code nor patient data. */
 export type WatchEvent = Envelope<{ watchId: string; client: string; reference: string }>;

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { Queue } from '../async/queue.js';
 import { GatewayError, hasCode } from '../domain/errors.js';
 import type { AppointmentService, Call } from '../domain/service.js';
 import type { Instant } from '../domain/types.js';
@@ -8,13 +9,13 @@ import type { Inventory } from '../inventory/inventory.js';
 import { readReferral } from '../inventory/referrals.js';
 import { inventoryService } from '../inventory/service.js';
 import { topicsOfAlert } from './alert-topics.js';
-import { isReminderDue, Look, nextDue } from './look.js';
-import { stirAlerts } from './stir-alerts.js';
-import type { Sighting, StoredWatch } from './watch-state.js';
+import { isReminderDue, WatchUpdate, nextDue } from './watch-update.js';
+import { markAlertsDue } from './due-alerts.js';
+import type { Observation, StoredWatch } from './watch-state.js';
 import { UNCLAIMED, type WatchStore } from './watch-store.js';
 import { earliestOf, searchForAlert, stateFor, type Watcher } from './watcher.js';
 
-interface ChangeRow extends Omit<Sighting, 'at' | 'booking'> {
+interface ChangeRow extends Omit<Observation, 'at' | 'booking'> {
   number: number;
   watchId: string;
   bookingId: string | null;
@@ -37,7 +38,7 @@ const CHANGES = `
 /** Reads the changes that a trigger on the inventory's codes has noted, so it polls no code. */
 export class InventoryWatcher implements Watcher {
   readonly #service: AppointmentService;
-  #rounds: Promise<unknown> = Promise.resolve();
+  readonly #rounds = new Queue();
   #closing = false;
 
   constructor(
@@ -54,7 +55,7 @@ export class InventoryWatcher implements Watcher {
     const answer = slotAlert && (await searchForAlert(this.#service, slotAlert, client));
     const topics = answer && topicsOfAlert(slotAlert, answer, terminology);
     return database.transaction(async (tx) => {
-      // Each change then comes before this reading, or finds the watch.
+      // With this lock, a change of the code either commits before we read it, or its trigger sees the watch.
       await tx.query('select from referrals where code = $1 for share', [code]);
       const { status, cancelledBy, statusChangedAt, periodEndsAt } = await readReferral(tx, code, 'referralCode');
       const booking = (await findBooking(tx, code)) ?? null;
@@ -69,12 +70,10 @@ export class InventoryWatcher implements Watcher {
   }
 
   round(): Promise<void> {
-    const round = this.#rounds.then(async () => {
-      if (!this.#closing) await stirAlerts(this.store, this.inventory.clock.now());
-      while (!this.#closing && (await this.#lookAtBatch()));
+    return this.#rounds.run(async () => {
+      if (!this.#closing) await markAlertsDue(this.store, this.inventory.clock.now());
+      while (!this.#closing && (await this.#updateBatch()));
     });
-    this.#rounds = round.catch(() => undefined);
-    return round;
   }
 
   settle(): Promise<void> {
@@ -83,12 +82,12 @@ export class InventoryWatcher implements Watcher {
 
   async close(): Promise<void> {
     this.#closing = true;
-    await this.#rounds;
+    await this.#rounds.idle();
   }
 
-  async #lookAtBatch(): Promise<boolean> {
+  async #updateBatch(): Promise<boolean> {
     const { database, clock } = this.inventory;
-    const watches = await this.store.claim(database, DUE, [clock.now()]);
+    const watches = await this.store.claim(database, DUE, clock.now());
     if (watches.length === 0) return false;
     const now = clock.now();
     // A booking that began just before its period ended must not be taken for an expiry, so wait for its commit.
@@ -97,12 +96,12 @@ export class InventoryWatcher implements Watcher {
       await database.query('select from referrals where code = $1 for share', [state.code]);
     const changes = await database.query<ChangeRow>(CHANGES, [watches.map(({ id }) => id)]);
 
-    const looks: Look[] = [];
+    const updates: WatchUpdate[] = [];
     for (const watch of watches) {
       const own = changes.filter(({ watchId }) => watchId === watch.id);
-      looks.push(await this.#look(watch, own, now));
+      updates.push(await this.#update(watch, own, now));
     }
-    await this.store.save(looks, (tx, ids) =>
+    await this.store.save(updates, (tx, ids) =>
       tx.query('delete from watch_changes where number = any($1) and watch_id = any($2)', [
         changes.map(({ number }) => number),
         ids,
@@ -111,28 +110,28 @@ export class InventoryWatcher implements Watcher {
     return true;
   }
 
-  async #look(watch: StoredWatch, changes: ChangeRow[], now: Instant): Promise<Look> {
-    const look = new Look(watch, now);
+  async #update(watch: StoredWatch, changes: ChangeRow[], now: Instant): Promise<WatchUpdate> {
+    const update = new WatchUpdate(watch, now);
     for (const { status, cancelledBy, changedAt, expiresAt, bookingId } of changes) {
       const booking = bookingId === null ? undefined : await findBookingById(this.inventory.database, bookingId);
-      look.see({ at: now, status, cancelledBy, changedAt, expiresAt, booking: booking ?? null });
+      update.observe({ at: now, status, cancelledBy, changedAt, expiresAt, booking: booking ?? null });
     }
-    const { seen } = look.state;
-    if (seen.booking && isReminderDue(look.state, now)) {
+    const { seen } = update.state;
+    if (seen.booking && isReminderDue(update.state, now)) {
       seen.booking = (await findBookingById(this.inventory.database, seen.booking.id)) ?? seen.booking;
     }
-    look.passTime();
-    const alert = look.openAlert;
+    update.applyTime();
+    const alert = update.openAlert;
     try {
-      if (alert) look.found(earliestOf(await searchForAlert(this.#service, alert.search, watch.client)));
+      if (alert) update.found(earliestOf(await searchForAlert(this.#service, alert.search, watch.client)));
     } catch (error) {
-      // A refusal means that the code has changed again, which brings another look.
+      // A refusal means that the code has changed again, which makes the watch due again.
       if (!(error instanceof GatewayError) || hasCode(error, 'UNAVAILABLE')) {
         this.logger.warn({ err: error, watchId: watch.id }, "A slot alert's search failed");
-        look.routineAt = this.inventory.clock.now() + SEARCH_AGAIN_AFTER_MS;
+        update.routineAt = this.inventory.clock.now() + SEARCH_AGAIN_AFTER_MS;
       }
     }
-    look.dueAt = nextDue(look.state, now);
-    return look;
+    update.dueAt = nextDue(update.state, now);
+    return update;
   }
 }

@@ -1,8 +1,9 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
+import { InFlight } from '../async/in-flight.js';
 import type { Clock, Instant } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
 import { measureBacklog, type Backlog } from './backlog.js';
-import type { DeliveryOutcome } from './dispatcher.js';
+import type { DeliveryOutcome } from './delivery.js';
 
 export interface NotificationMetrics {
   countDelivery: (outcome: DeliveryOutcome) => void;
@@ -12,7 +13,7 @@ export interface NotificationMetrics {
 /** The gauges describe the database, so every gateway shows the same. */
 export function notificationMetrics(registry: Registry, database: Queryable, clock: Clock): NotificationMetrics {
   const registers = [registry];
-  let measuring: Promise<Backlog | undefined> | undefined;
+  const measuring = new InFlight<Backlog | undefined>();
   const secondsSince = (instant: Instant | null): number => Math.max(0, clock.now() - (instant ?? Infinity)) / 1000;
 
   function gauge(name: string, help: string, read: (backlog: Backlog) => number): void {
@@ -21,9 +22,9 @@ export function notificationMetrics(registry: Registry, database: Queryable, clo
       help,
       registers,
       async collect() {
-        measuring ??= measureBacklog(database).finally(() => (measuring = undefined));
+        const measured = measuring.run('', () => measureBacklog(database));
         // Without the database the other metrics are needed all the more.
-        this.set(await measuring.then((backlog) => (backlog ? read(backlog) : NaN)).catch(() => NaN));
+        this.set(await measured.then((backlog) => (backlog ? read(backlog) : NaN)).catch(() => NaN));
       },
     });
   }
@@ -38,6 +39,7 @@ export function notificationMetrics(registry: Registry, database: Queryable, clo
   gauge('termin_webhook_backlog_age_seconds', 'Age of the oldest waiting event', (b) => secondsSince(b.oldestQueuedAt));
   gauge('termin_webhook_given_up', 'Events that were given up and can be retried', ({ givenUp }) => givenUp);
   gauge('termin_watch_delay_seconds', 'How late the most overdue watch is', (b) => secondsSince(b.oldestDueAt));
+  gauge('termin_watch_unreadable', 'Watches that DATA_KEY cannot decrypt', (b) => b.unreadableWatches);
   const deliveries: DeliveryOutcome[] = ['delivered', 'failed', 'given_up', 'dropped'];
   return {
     countDelivery: counter('termin_webhook_attempts_total', 'Attempts to deliver an event', deliveries),

@@ -1,16 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { DAY_MS } from '../domain/berlin-time.js';
-import type { News, SentEvent, WatchEvent } from '../domain/events.js';
+import type { EventContent, SentEvent, WatchEvent } from '../domain/events.js';
 import type { Instant } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
 import type { DataKey } from '../inventory/keys/data-key.js';
-import type { Look } from './look.js';
-import { RECEIVER_TIMEOUT_MS } from './post-event.js';
 import type { Vault } from '../inventory/keys/vault.js';
+import { RECEIVER_TIMEOUT_MS } from './post-event.js';
+import { RETRY_FOR_MS, type Pause } from './retry-policy.js';
+import type { WatchUpdate } from './watch-update.js';
 
 export interface ClaimedEvent {
   number: number;
   id: string;
+  client: string;
   watchId: string;
   sealed: Buffer;
   /** This one included. */
@@ -19,9 +21,6 @@ export interface ClaimedEvent {
   giveUpAt: Instant | null;
 }
 
-const RETRY_FOR_MS = 3 * DAY_MS;
-const FIRST_PAUSE_MS = 5000;
-const LONGEST_PAUSE_MS = 3_600_000;
 const LEASE_MS = RECEIVER_TIMEOUT_MS + 5000;
 
 const ERASE_FINISHED_WATCHES = `
@@ -52,13 +51,13 @@ export class Outbox {
     private readonly retentionDays: number,
   ) {}
 
-  async add(tx: Queryable, key: DataKey, looks: Look[]): Promise<SentEvent[]> {
-    const outdated = looks.filter(({ lostBooking }) => lostBooking).map(({ watch }) => watch.id);
+  async add(tx: Queryable, key: DataKey, updates: WatchUpdate[]): Promise<SentEvent[]> {
+    const outdated = updates.filter(({ lostBooking }) => lostBooking).map(({ watch }) => watch.id);
     if (outdated.length > 0) {
       await tx.query('update watch_events set stale_at = 0 where watch_id = any($1) and is_reminder', [outdated]);
     }
-    const queued = looks.flatMap(({ watch, state, news, now }) =>
-      news.map(({ type, timestamp, data }) => {
+    const queued = updates.flatMap(({ watch, state, events, now }) =>
+      events.map(({ type, timestamp, data }) => {
         const address = { watchId: watch.id, client: watch.client, reference: state.reference };
         return { id: randomUUID(), now, event: { type, timestamp, data: { ...address, ...data } } as WatchEvent };
       }),
@@ -98,14 +97,18 @@ export class Outbox {
            and number = (select min(number) from watch_events where watch_id = e.watch_id and due_at is not null)
          order by due_at limit 1 for update skip locked
        )
-       returning number, id, watch_id as "watchId", sealed, attempts, stale_at as "staleAt", give_up_at as "giveUpAt"`,
+       returning number, id, client, watch_id as "watchId", sealed, attempts, stale_at as "staleAt",
+         give_up_at as "giveUpAt"`,
       [client, now],
     );
     return claimed;
   }
 
-  read({ id, sealed }: ClaimedEvent): WatchEvent {
-    return this.vault.open<WatchEvent>(id, sealed);
+  /** Undefined if the event is damaged. Rejects if it is this gateway that lacks the database's key. */
+  async read({ id, sealed }: ClaimedEvent): Promise<WatchEvent | undefined> {
+    const event = this.vault.tryOpen<WatchEvent>(id, sealed);
+    if (!event) await this.vault.lock(this.database);
+    return event;
   }
 
   async remove({ number, watchId }: ClaimedEvent): Promise<void> {
@@ -113,22 +116,47 @@ export class Outbox {
     await this.database.query(`${ERASE_FINISHED_WATCHES} and id = $1`, [watchId]);
   }
 
-  /** The events behind it wait as long, and their three days begin too. Resolves with whether it is given up. */
-  async fail(event: ClaimedEvent, failure: string, now: Instant): Promise<boolean> {
-    const { number, watchId, attempts, giveUpAt } = event;
-    const givenUp = giveUpAt !== null && giveUpAt <= now;
-    const pauseMs = Math.min(FIRST_PAUSE_MS * 2 ** (attempts - 1), LONGEST_PAUSE_MS);
+  /**
+   * Notes a failure, and when to try again; a `dueAt` of null gives the event up. The watch's later events wait as
+   * long, and their three days begin too. Resolves with whether it is given up.
+   */
+  async fail(
+    { number, watchId, attempts, giveUpAt }: ClaimedEvent,
+    { failure, dueAt, unsent }: { failure: string; dueAt: Instant | null; unsent?: boolean },
+    now: Instant,
+  ): Promise<boolean> {
+    const givenUp = dueAt === null || (giveUpAt !== null && giveUpAt <= now);
     await this.database.query(
       `with failed as (
-         update watch_events set failure = $3, due_at = $4, give_up_at = coalesce(give_up_at, $5), leased_until = default
+         update watch_events set failure = $3, due_at = $4, give_up_at = coalesce(give_up_at, $5), attempts = $6,
+           leased_until = default
          where number = $1 and attempts = $2 returning watch_id
        )
        update watch_events set due_at = coalesce($4, due_at), give_up_at = coalesce(give_up_at, $5)
        where watch_id = (select watch_id from failed) and number > $1 and due_at is not null`,
-      [number, attempts, failure, givenUp ? null : now + pauseMs, now + RETRY_FOR_MS],
+      [number, attempts, failure, givenUp ? null : dueAt, now + RETRY_FOR_MS, unsent ? attempts - 1 : attempts],
     );
     if (givenUp) await this.database.query(`${ERASE_FINISHED_WATCHES} and id = $1`, [watchId]);
     return givenUp;
+  }
+
+  /** Of two pauses for one receiver, the longer stands. */
+  async pause(client: string, urlHash: string, { until, failure }: Pause): Promise<void> {
+    await this.database.query(
+      `insert into receiver_pauses as p (client, url_hash, until, failure) values ($1, $2, $3, $4)
+       on conflict (client) do update set url_hash = $2, until = $3, failure = $4
+       where p.url_hash <> $2 or $3::bigint is null or p.until < $3`,
+      [client, urlHash, until, failure],
+    );
+  }
+
+  async findPause(client: string, urlHash: string, now: Instant): Promise<Pause | undefined> {
+    const [pause] = await this.database.query<Pause>(
+      `select until, failure from receiver_pauses
+       where client = $1 and url_hash = $2 and (until is null or until > $3)`,
+      [client, urlHash, now],
+    );
+    return pause;
   }
 
   /** Lets another gateway send it at once. */
@@ -146,7 +174,7 @@ export class Outbox {
     );
   }
 
-  #staleAt({ type, data }: News): Instant | null {
+  #staleAt({ type, data }: EventContent): Instant | null {
     if (type === 'appointment.reminder') return Date.parse(data.booking.start);
     return 'booking' in data && data.booking ? Date.parse(data.booking.end) + this.retentionDays * DAY_MS : null;
   }

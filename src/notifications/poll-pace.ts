@@ -8,7 +8,7 @@ export interface Poll {
   waitMs: number;
 }
 
-/** How far ahead a gateway takes turns. Longer than the time between two rounds, so that none goes unused. */
+/** How far ahead a gateway schedules polls. It is longer than the time between two rounds, so the full rate is used. */
 export const PLAN_AHEAD_MS = 750;
 
 // Reminders first: with many watches, routine polls run hours late.
@@ -21,26 +21,26 @@ export async function isPollDue({ database }: WatchStore, now: Instant): Promise
   return (await database.query(DUE_CODES, [now, 1])).length > 0;
 }
 
-/** Claims due codes, and for each a turn in the one sequence of evenly spaced turns that all gateways share. */
-export function claimPolls(store: WatchStore, now: Instant, perSecond: number, most: number): Promise<Poll[]> {
+/** Claims due codes, and gives each a time to poll. All gateways share one schedule, which keeps the rate limit. */
+export function claimPolls(store: WatchStore, now: Instant, perSecond: number, max: number): Promise<Poll[]> {
   const gapMs = 1000 / perSecond;
   return store.database.transaction(async (tx) => {
     await tx.query('select from watch_state for update');
     const [{ waitMs } = { waitMs: 0 }] = await tx.query<{ waitMs: number }>(
       'select greatest(0, extract(epoch from next_poll - clock_timestamp()) * 1000) as "waitMs" from watch_state',
     );
-    const turns = Math.min(most, Math.ceil((PLAN_AHEAD_MS - waitMs) / gapMs));
-    if (turns <= 0) return [];
+    const count = Math.min(max, Math.ceil((PLAN_AHEAD_MS - waitMs) / gapMs));
+    if (count <= 0) return [];
     const selection = `select id from watches where code_key = any(array(${DUE_CODES}))`;
     const byCode = new Map<string, StoredWatch[]>();
-    for (const watch of await store.claim(tx, selection, [now, turns])) {
+    for (const watch of await store.claim(tx, selection, now, count)) {
       byCode.set(watch.codeKey, [...(byCode.get(watch.codeKey) ?? []), watch]);
     }
     await tx.query(
       `update watch_state set next_poll = greatest(next_poll, clock_timestamp()) + $1 * interval '1 millisecond'`,
       [byCode.size * gapMs],
     );
-    return [...byCode.values()].map((watches, turn) => ({ watches, waitMs: waitMs + turn * gapMs }));
+    return [...byCode.values()].map((watches, index) => ({ watches, waitMs: waitMs + index * gapMs }));
   });
 }
 

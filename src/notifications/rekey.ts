@@ -13,7 +13,7 @@ interface SealedRow {
   sealed: Buffer;
 }
 
-/** Moves each watch to DATA_KEY, with the hashes that find it. Its version stays, so a look under way still counts. */
+/** Moves each watch to DATA_KEY, with the hashes that find it. Its version stays, so an update under way still counts. */
 export function rekeyWatches(
   database: Database,
   vault: Vault,

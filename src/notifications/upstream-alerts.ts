@@ -6,7 +6,7 @@ import { unknownPostalCode } from '../domain/postal-code.js';
 import type { SlotSearch } from '../domain/search.js';
 import type { AppointmentService } from '../domain/service.js';
 import type { Clock, Instant } from '../domain/types.js';
-import type { Look } from './look.js';
+import type { WatchUpdate } from './watch-update.js';
 import type { WatchState } from './watch-state.js';
 import { earliestOf, searchForAlert } from './watcher.js';
 
@@ -40,15 +40,15 @@ export class UpstreamAlerts {
     if (!this.parts.postalCodes.find(search.postalCode)) throw unknownPostalCode(search.postalCode);
     if (allowedAt > this.parts.clock.now()) return { alert: { search, earliest: null }, searchAt: allowedAt };
     const { earliest, searchAt, error } = await this.#attempt(search, client);
-    const passes = hasCode(error, 'UPSTREAM_UNAVAILABLE', 'UPSTREAM_INVALID_RESPONSE', 'UNAVAILABLE');
-    if (error instanceof Error && !passes) throw error;
+    const isTemporary = hasCode(error, 'UPSTREAM_UNAVAILABLE', 'UPSTREAM_INVALID_RESPONSE', 'UNAVAILABLE');
+    if (error instanceof Error && !isTemporary) throw error;
     return { alert: { search, earliest }, searchAt };
   }
 
-  async search(look: Look): Promise<void> {
-    const { openAlert: alert, state, watch, now } = look;
+  async search(update: WatchUpdate): Promise<void> {
+    const { openAlert: alert, state, watch, now } = update;
     if (!alert) return;
-    if (alert.earliest !== null && alert.earliest > now) return look.found(alert.earliest);
+    if (alert.earliest !== null && alert.earliest > now) return update.found(alert.earliest);
     alert.earliest = null;
     if (this.parts.searchesPerDay === 0 || state.searchAt > now) return;
     // Nobody would hear of a match, so the search is not worth its price.
@@ -58,9 +58,9 @@ export class UpstreamAlerts {
     }
     const { earliest, searchAt, error } = await this.#attempt(alert.search, watch.client);
     state.searchAt = searchAt;
-    look.found(earliest);
+    update.found(earliest);
     // The status need not show it: a used-up code may stay CANCELLED.
-    if (hasCode(error, 'REFERRAL_EXPIRED')) return look.end('REFERRAL_EXPIRED');
+    if (hasCode(error, 'REFERRAL_EXPIRED')) return update.end('REFERRAL_EXPIRED');
     if (hasCode(error, 'UNKNOWN_POSTAL_CODE')) state.alert = null;
     if (error) this.parts.logger.warn({ err: error, watchId: watch.id }, "A slot alert's search failed");
   }

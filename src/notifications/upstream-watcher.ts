@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { Queue } from '../async/queue.js';
 import { DAY_MS, MINUTE_MS } from '../domain/berlin-time.js';
 import { hasCode } from '../domain/errors.js';
 import type { PostalCodes } from '../domain/lookups.js';
 import type { AppointmentService, Call } from '../domain/service.js';
 import type { Clock, Instant, Referral } from '../domain/types.js';
 import type { WatchRequest } from '../domain/watches.js';
-import { hasChanged, isReminderDue, Look, nextDue } from './look.js';
+import { OutageLog } from '../telemetry/outage-log.js';
+import { hasChanged, isReminderDue, WatchUpdate, nextDue } from './watch-update.js';
 import { claimPolls, isPollDue, nextPollAt, PLAN_AHEAD_MS, type Poll } from './poll-pace.js';
 import { Tasks } from './tasks.js';
 import { UpstreamAlerts } from './upstream-alerts.js';
-import type { Sighting, StoredWatch, WatchState } from './watch-state.js';
+import type { Observation, StoredWatch, WatchState } from './watch-state.js';
 import type { WatchStore } from './watch-store.js';
 import { backgroundCall, stateFor, type Watcher } from './watcher.js';
 
@@ -27,8 +29,8 @@ export interface UpstreamWatcherParts {
   countPoll(outcome: 'ok' | 'failed'): void;
 }
 
-/** Polls that may be waiting for an answer, besides those that wait for their turn. */
-const MOST_UNANSWERED = 8;
+/** Polls that may be waiting for an answer, besides those that are scheduled. */
+const MAX_UNANSWERED = 8;
 /** The service may give the time of a change in whole seconds, and its clock is not ours. */
 const SAME_MOMENT_MS = 5000;
 
@@ -36,21 +38,22 @@ const SAME_MOMENT_MS = 5000;
 export class UpstreamWatcher implements Watcher {
   readonly #polls: Tasks;
   readonly #alerts: UpstreamAlerts;
-  #round: Promise<unknown> = Promise.resolve();
+  readonly #rounds = new Queue();
+  readonly #outage: OutageLog;
   #closing = false;
-  #failing = false;
 
   constructor(private readonly parts: UpstreamWatcherParts) {
     this.#polls = new Tasks((error) => parts.logger.warn({ err: error }, 'Storing a polled status failed'));
+    this.#outage = new OutageLog(parts.logger, { failed: 'Polling watched codes fails' });
     this.#alerts = new UpstreamAlerts(parts);
   }
 
   async begin(request: WatchRequest, call: Call, referral: Referral): ReturnType<Watcher['begin']> {
     const { store } = this.parts;
     const { code, slotAlert } = request;
-    const seen = await this.#sight(referral, [], call);
-    const before = slotAlert && (await store.find(call.client, code));
-    const first = slotAlert && (await this.#alerts.begin(slotAlert, before?.state.searchAt ?? 0, call.client));
+    const seen = await this.#observe(referral, [], call);
+    const before = slotAlert && (await store.earlierState(call.client, code));
+    const first = slotAlert && (await this.#alerts.begin(slotAlert, before?.searchAt ?? 0, call.client));
     return store.database.transaction((tx) =>
       store.put(tx, call.client, code, (earlier) => {
         const state = { ...stateFor(request, seen, earlier), ...first };
@@ -63,9 +66,7 @@ export class UpstreamWatcher implements Watcher {
   }
 
   async round(): Promise<void> {
-    const round = this.#startPolls(this.parts.clock.now());
-    this.#round = round.catch(() => undefined);
-    await round;
+    await this.#rounds.run(() => this.#startPolls(this.parts.clock.now()));
   }
 
   async settle(): Promise<void> {
@@ -77,8 +78,8 @@ export class UpstreamWatcher implements Watcher {
 
   async close(): Promise<void> {
     this.#closing = true;
-    // It may be claiming polls that have yet to start.
-    await this.#round;
+    // A round may have claimed polls that have yet to start.
+    await this.#rounds.idle();
     await this.#polls.finished();
   }
 
@@ -86,10 +87,10 @@ export class UpstreamWatcher implements Watcher {
   async #startPolls(now: Instant): Promise<boolean> {
     const { store, pollsPerSecond } = this.parts;
     if (this.#closing) return false;
-    await store.hastenChanged();
+    await store.markChangedDue();
     if (!(await isPollDue(store, now))) return false;
-    const room = MOST_UNANSWERED + Math.ceil((pollsPerSecond * PLAN_AHEAD_MS) / 1000) - this.#polls.size;
-    for (const poll of await claimPolls(store, now, pollsPerSecond, room)) this.#polls.start(this.#poll(poll));
+    const capacity = MAX_UNANSWERED + Math.ceil((pollsPerSecond * PLAN_AHEAD_MS) / 1000) - this.#polls.size;
+    for (const poll of await claimPolls(store, now, pollsPerSecond, capacity)) this.#polls.start(this.#poll(poll));
     return true;
   }
 
@@ -98,28 +99,30 @@ export class UpstreamWatcher implements Watcher {
     const [first] = watches;
     if (!first) return;
     if (waitMs > 0) await sleep(waitMs);
-    let seen: Sighting;
+    let seen: Observation;
     try {
       const referral = await service.referral(first.state.code, backgroundCall(first.client));
-      seen = await this.#sight(referral, watches, backgroundCall(first.client));
+      seen = await this.#observe(referral, watches, backgroundCall(first.client));
     } catch (error) {
-      this.#noteOutcome(error);
+      this.parts.countPoll('failed');
+      this.#outage.failed({ err: error });
       return store.save(watches.map((watch) => this.#afterFailure(watch, error)));
     }
-    this.#noteOutcome(null);
-    const looks = watches.map((watch) => new Look(watch, clock.now()));
-    for (const look of looks) {
-      look.see(seen);
-      look.passTime();
-      await this.#alerts.search(look);
-      look.dueAt = nextDue(look.state, look.now);
-      look.routineAt = this.#routineAt(look.watch.codeKey, look.state, look.openAlert !== null);
+    this.parts.countPoll('ok');
+    this.#outage.recovered();
+    const updates = watches.map((watch) => new WatchUpdate(watch, clock.now()));
+    for (const update of updates) {
+      update.observe(seen);
+      update.applyTime();
+      await this.#alerts.search(update);
+      update.dueAt = nextDue(update.state, update.now);
+      update.routineAt = this.#routineAt(update.watch.codeKey, update.state, update.openAlert !== null);
     }
-    await store.save(looks);
+    await store.save(updates);
   }
 
   /** Asks for the booking only when it may be another than the one we know, and for a reminder. */
-  async #sight(referral: Referral, watches: StoredWatch[], call: Call): Promise<Sighting> {
+  async #observe(referral: Referral, watches: StoredWatch[], call: Call): Promise<Observation> {
     const { code, status, cancelledBy } = referral;
     const changedAt = referral.changeTimeUnknown ? null : referral.statusChangedAt;
     const seen = { at: this.parts.clock.now(), status, cancelledBy, changedAt, expiresAt: null, booking: null };
@@ -132,30 +135,23 @@ export class UpstreamWatcher implements Watcher {
   }
 
   /** Reports no change and sends no reminder, since the appointment may have been cancelled meanwhile. */
-  #afterFailure(watch: StoredWatch, error: unknown): Look {
+  #afterFailure(watch: StoredWatch, error: unknown): WatchUpdate {
     const { clock, intervalMs } = this.parts;
-    const look = new Look(watch, clock.now());
-    const { state, now } = look;
+    const update = new WatchUpdate(watch, clock.now());
+    const { state, now } = update;
     // A service in trouble may deny a code for a while.
     state.missingSince = hasCode(error, 'REFERRAL_NOT_FOUND', 'NO_BOOKING') ? (state.missingSince ?? now) : null;
-    look.endIfOver();
-    if (state.missingSince !== null && state.missingSince + DAY_MS <= now) look.end('REFERRAL_NOT_FOUND');
+    update.endIfOver();
+    if (state.missingSince !== null && state.missingSince + DAY_MS <= now) update.end('REFERRAL_NOT_FOUND');
     const dueAt = nextDue(state, now);
-    look.dueAt = dueAt === null || dueAt > now ? dueAt : now + Math.min(intervalMs, MINUTE_MS);
-    look.routineAt = this.#routineAt(watch.codeKey, state, false);
-    return look;
+    update.dueAt = dueAt === null || dueAt > now ? dueAt : now + Math.min(intervalMs, MINUTE_MS);
+    update.routineAt = this.#routineAt(watch.codeKey, state, false);
+    return update;
   }
 
   #routineAt(codeKey: string, state: WatchState, withSearch: boolean): Instant {
     const { clock, intervalMs, searchesPerDay } = this.parts;
     const pollAt = nextPollAt(codeKey, clock.now(), intervalMs);
     return withSearch && searchesPerDay > 0 ? Math.min(pollAt, state.searchAt) : pollAt;
-  }
-
-  /** One line for an outage, not one for each code. */
-  #noteOutcome(error: unknown): void {
-    this.parts.countPoll(error === null ? 'ok' : 'failed');
-    if (error !== null && !this.#failing) this.parts.logger.warn({ err: error }, 'Polling watched codes fails');
-    this.#failing = error !== null;
   }
 }

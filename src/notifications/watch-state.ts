@@ -2,7 +2,7 @@ import type { SlotSearch } from '../domain/search.js';
 import type { Booking, CancelledBy, Instant, ReferralCode, ReferralStatus } from '../domain/types.js';
 
 /** A code's state as it was seen once. */
-export interface Sighting {
+export interface Observation {
   at: Instant;
   status: ReferralStatus;
   cancelledBy: CancelledBy | null;
@@ -26,15 +26,15 @@ export interface WatchState {
   reference: string;
   since: Instant;
   remindHoursBefore: number[];
-  /** The lead times that have gone for the present booking. */
+  /** The reminders that have been sent for the present booking, by their hours before it. */
   reminded: number[];
   alert: SlotAlert | null;
   /** No billed search before this. It outlives an alert, so that replacing one buys no extra search. */
   searchAt: Instant;
-  seen: Sighting;
+  seen: Observation;
   /** When the present status and booking were first seen. */
   seenSince: Instant;
-  /** The times of those that the watch has seen. The upstream service may go on calling a used-up code cancelled. */
+  /** When the patient cancelled, as far as the watch has seen. The upstream service may go on calling a used-up code cancelled. */
   patientCancellations: (Instant | null)[];
   /** Since when the upstream service has denied knowing the code or its booking. */
   missingSince: Instant | null;

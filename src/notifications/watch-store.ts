@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import { MINUTE_MS } from '../domain/berlin-time.js';
+import { GatewayError } from '../domain/errors.js';
 import type { SentEvent } from '../domain/events.js';
 import type { Instant, ReferralCode } from '../domain/types.js';
 import type { Database, Queryable } from '../inventory/database/database.js';
-import type { Look } from './look.js';
+import type { WatchUpdate } from './watch-update.js';
 import type { Outbox } from './outbox.js';
 import type { Vault } from '../inventory/keys/vault.js';
 import type { StoredWatch, WatchState } from './watch-state.js';
 
-type Row = Omit<StoredWatch, 'state'> & { sealed: Buffer };
+type Row = Omit<StoredWatch, 'state'> & { sealed: Buffer; unreadable: boolean };
 
 export interface NewWatch {
   state: WatchState;
@@ -21,15 +24,17 @@ export interface WatchStoreParts {
   database: Database;
   vault: Vault;
   outbox: Outbox;
+  logger: Logger;
   /** Whether the database holds the codes too, so that its triggers should find the watches. */
   inInventory: boolean;
   onQueued(events: SentEvent[]): void;
 }
 
 export const UNCLAIMED = 'leased_until < now() and not ended';
-const COLUMNS = 'id, client, code_key as "codeKey", version, sealed';
+const COLUMNS = 'id, client, code_key as "codeKey", version, sealed, unreadable';
+const RETRY_UNREADABLE_MS = 5 * MINUTE_MS;
 
-/** The table of watches. A gateway claims a watch for a while, and its look counts only if nothing replaced the watch. */
+/** The table of watches. A gateway leases a watch, and its update is stored only if the version is still the same. */
 export class WatchStore {
   readonly database: Database;
   readonly vault: Vault;
@@ -39,12 +44,16 @@ export class WatchStore {
     this.vault = parts.vault;
   }
 
-  async find(client: string, code: ReferralCode, from: Queryable = this.database): Promise<StoredWatch | undefined> {
-    const [row] = await from.query<Row>(
-      `select ${COLUMNS} from watches where code_key = any($1) and client = $2 and not ended for no key update`,
-      [this.vault.hashes(code), client],
-    );
-    return row && this.#open(row);
+  /** Rejects if the watch cannot be decrypted: that the patient has given no consent would be untrue. */
+  async find(client: string, code: ReferralCode): Promise<{ id: string; state: WatchState } | undefined> {
+    const row = await this.#findRow(this.database, client, code);
+    return row && { id: row.id, state: this.vault.open<WatchState>(row.id, row.sealed) };
+  }
+
+  /** What a new watch would go on from. One that cannot be decrypted is replaced from scratch. */
+  async earlierState(client: string, code: ReferralCode): Promise<WatchState | undefined> {
+    const row = await this.#findRow(this.database, client, code);
+    return row && this.vault.tryOpen<WatchState>(row.id, row.sealed);
   }
 
   /** Adds a watch, or replaces the client's earlier one, whose id and queued events stay. */
@@ -57,15 +66,15 @@ export class WatchStore {
     const { key } = await this.vault.lock(tx);
     const codeKey = key.hash(code);
     await tx.query('select pg_advisory_xact_lock(hashtextextended($1, 0))', [codeKey]);
-    const earlier = await this.find(client, code, tx);
+    const earlier = await this.#findRow(tx, client, code);
     const id = earlier?.id ?? randomUUID();
-    const { state, dueAt, routineAt, topics } = make(earlier?.state);
+    const { state, dueAt, routineAt, topics } = make(earlier && this.vault.tryOpen<WatchState>(id, earlier.sealed));
     const topicKeys = topics?.map((topic) => key.hash(topic));
     await tx.query(
       `insert into watches (id, client, code_key, link, sealed, due_at, routine_at, topics)
        values ($1, $2, $3, watch_link($4), $5, $6, $7, $8)
        on conflict (id) do update set sealed = $5, due_at = $6, routine_at = least(watches.routine_at, $7), topics = $8,
-         code_key = $3, version = watches.version + 1, leased_until = default`,
+         code_key = $3, unreadable = false, version = watches.version + 1, leased_until = default`,
       [id, client, codeKey, this.parts.inInventory ? code : null, key.seal(id, state), dueAt, routineAt, topicKeys],
     );
     return { id, state };
@@ -76,7 +85,7 @@ export class WatchStore {
   }
 
   /** A rehearsal polls as upstream mode does, but a developer should not wait an interval to see a change. */
-  async hastenChanged(): Promise<void> {
+  async markChangedDue(): Promise<void> {
     if (!this.parts.inInventory) return;
     await this.database.query(
       `with changes as (
@@ -86,40 +95,45 @@ export class WatchStore {
     );
   }
 
-  /** Claims the watches whose ids `selection` gives. A killed gateway's claims lapse after 30 seconds. */
-  async claim(from: Queryable, selection: string, params: unknown[]): Promise<StoredWatch[]> {
+  /** Claims the watches whose ids `selection` gives, with `now` as $1. A killed gateway's leases end after 30 seconds. */
+  async claim(from: Queryable, selection: string, now: Instant, ...params: unknown[]): Promise<StoredWatch[]> {
     const rows = await from.query<Row>(
       `update watches set leased_until = now() + interval '30 seconds', stirred = false
        where id = any(array(select id from watches where id = any(array(${selection})) and ${UNCLAIMED}
          for no key update skip locked))
        returning ${COLUMNS}`,
-      params,
+      [now, ...params],
     );
-    return rows.map((row) => this.#open(row));
+    const opened = rows.map((row) => ({ row, state: this.vault.tryOpen<WatchState>(row.id, row.sealed) }));
+    const unreadable = opened.filter(({ state }) => !state).map(({ row }) => row);
+    if (unreadable.length > 0) await this.#setAside(from, unreadable, now);
+    return opened.flatMap(({ row: { id, client, codeKey, version }, state }) =>
+      state ? [{ id, client, codeKey, version, state }] : [],
+    );
   }
 
-  /** Stores the new states together with their events, and gives up the claims. `also` gets the ids that were stored. */
-  async save(looks: Look[], also?: (tx: Queryable, ids: string[]) => Promise<unknown>): Promise<void> {
+  /** Stores the new states together with their events, and ends the leases. `also` gets the ids that were stored. */
+  async save(updates: WatchUpdate[], also?: (tx: Queryable, ids: string[]) => Promise<unknown>): Promise<void> {
     const events = await this.database.transaction(async (tx) => {
       const { key } = await this.vault.lock(tx);
-      const ids = looks.map(({ watch }) => watch.id);
-      // In one order with all who lock several.
+      const ids = updates.map(({ watch }) => watch.id);
+      // Locks are taken in the order of the ids, so that two batches cannot deadlock.
       if (ids.length > 1) await tx.query('select from watches where id = any($1) order by id for no key update', [ids]);
       const rows = await tx.query<{ id: string }>(
         `update watches w set sealed = n.sealed, ended = n.ended, due_at = n.due_at, version = w.version + 1,
            routine_at = case when w.stirred and n.has_alert then w.routine_at else n.routine_at end,
-           topics = case when n.has_alert then w.topics end, leased_until = default
+           topics = case when n.has_alert then w.topics end, unreadable = false, leased_until = default
          from unnest($1::uuid[], $2::int[], $3::bytea[], $4::bool[], $5::bigint[], $6::bigint[], $7::bool[])
            n (id, version, sealed, ended, due_at, routine_at, has_alert)
          where w.id = any($1) and w.id = n.id and w.version = n.version returning w.id`,
         [
           ids,
-          looks.map(({ watch }) => watch.version),
-          looks.map(({ watch, state }) => key.seal(watch.id, state)),
-          looks.map(({ ended }) => ended),
-          looks.map(({ ended, dueAt }) => (ended ? null : dueAt)),
-          looks.map(({ ended, routineAt }) => (ended ? null : routineAt)),
-          looks.map(({ ended, state }) => !ended && state.alert !== null),
+          updates.map(({ watch }) => watch.version),
+          updates.map(({ watch, state }) => key.seal(watch.id, state)),
+          updates.map(({ ended }) => ended),
+          updates.map(({ ended, dueAt }) => (ended ? null : dueAt)),
+          updates.map(({ ended, routineAt }) => (ended ? null : routineAt)),
+          updates.map(({ ended, state }) => !ended && state.alert !== null),
         ],
       );
       const stored = rows.map(({ id }) => id);
@@ -127,14 +141,34 @@ export class WatchStore {
       return this.parts.outbox.add(
         tx,
         key,
-        looks.filter(({ watch }) => stored.includes(watch.id)),
+        updates.filter(({ watch }) => stored.includes(watch.id)),
       );
     });
     if (events.length > 0) this.parts.onQueued(events);
   }
 
-  #open({ sealed, ...row }: Row): StoredWatch {
-    return { ...row, state: this.vault.open<WatchState>(row.id, sealed) };
+  async #findRow(from: Queryable, client: string, code: ReferralCode): Promise<Row | undefined> {
+    const [row] = await from.query<Row>(
+      `select ${COLUMNS} from watches where code_key = any($1) and client = $2 and not ended for no key update`,
+      [this.vault.hashes(code), client],
+    );
+    return row;
+  }
+
+  /** They go to the back of the queue and are not erased, since a backup or the right key may bring them back. */
+  async #setAside(from: Queryable, rows: Row[], now: Instant): Promise<void> {
+    const [state] = await from.query<{ keyCheck: string }>('select key_check as "keyCheck" from watch_state');
+    // After a `rekey` that this gateway has missed, the watches are sound, and the other gateways read them.
+    if (state?.keyCheck && !this.vault.keyWith(state.keyCheck)) {
+      throw new GatewayError('UNAVAILABLE', 'The database has been moved to a DATA_KEY that this gateway lacks.');
+    }
+    await from.query('update watches set unreadable = true, due_at = null, routine_at = $2 where id = any($1)', [
+      rows.map(({ id }) => id),
+      now + RETRY_UNREADABLE_MS,
+    ]);
+    for (const { id, client, unreadable: wasKnown } of rows) {
+      if (!wasKnown) this.parts.logger.error({ watchId: id, client }, 'A watch cannot be decrypted, and is set aside');
+    }
   }
 }
 

@@ -3,15 +3,15 @@ import type { AppointmentService, Call, PageRequest, SlotPage } from '../domain/
 import type { SlotSearch } from '../domain/search.js';
 import type { Instant, Referral } from '../domain/types.js';
 import type { WatchRequest } from '../domain/watches.js';
-import type { Sighting, WatchState } from './watch-state.js';
+import type { Observation, WatchState } from './watch-state.js';
 
 /** How one kind of source notices changes. */
 export interface Watcher {
   /** Stores a watch on a code that has just been seen to exist. */
   begin(request: WatchRequest, call: Call, referral: Referral): Promise<{ id: string; state: WatchState }>;
-  /** Takes up what is due. With nothing due, its cost does not depend on the number of watches. */
+  /** Starts the work that is due. With nothing due, its cost does not depend on the number of watches. */
   round(): Promise<void>;
-  /** Resolves once all that is due by now has been looked at. */
+  /** Resolves once all that is due by now has been updated. */
   settle(): Promise<void>;
   close(): Promise<void>;
 }
@@ -21,7 +21,7 @@ const FIRST_MATCH: PageRequest = { first: 1, after: null, countTotal: false };
 /** A replacement goes on from what the earlier watch saw and sent, so no change is skipped and no reminder repeated. */
 export function stateFor(
   { code, reference, remindHoursBefore, slotAlert }: WatchRequest,
-  seen: Sighting,
+  seen: Observation,
   earlier: WatchState | undefined,
 ): WatchState {
   const patientCancellations = seen.cancelledBy === 'PATIENT' ? [seen.changedAt] : [];

@@ -9,9 +9,10 @@ import type { Watcher } from './watcher.js';
 export interface WatchesParts {
   /** Behind the limit on guessing codes. */
   guarded: AppointmentService;
-  /** Null while the gateway has no receiver at all. */
+  /** Null if the gateway has no receiver and can have no stored watches either. */
   open(): Promise<{ store: WatchStore; watcher: Watcher } | null>;
   canReceive(client: string): boolean;
+  hasKey: boolean;
 }
 
 export function clientWatches(parts: WatchesParts): Watches {
@@ -34,6 +35,9 @@ export function clientWatches(parts: WatchesParts): Watches {
 
     async unwatch(code, call) {
       refuseVisitor(call);
+      // Another gateway, or this one with its key, may have stored a watch. `false` would hide that it stays.
+      if (!parts.hasKey)
+        throw new GatewayError('NOT_CONFIGURED', 'This gateway has no DATA_KEY, so it cannot erase a watch.');
       return (await (await parts.open())?.store.remove(call.client, code)) ?? false;
     },
 

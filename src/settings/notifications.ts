@@ -1,12 +1,16 @@
 import { z } from 'zod';
 import { receiverSecret, receiverUrl } from '../notifications/receiver.js';
-import { list, text, wholeNumber } from './values.js';
+import { list, text, url, wholeNumber } from './values.js';
 
 export const notificationSettings = {
   WEBHOOK_URL: receiverUrl.optional(),
   /** Several during a rotation. */
   WEBHOOK_SECRET: list.pipe(z.array(receiverSecret).min(1, 'must hold a secret')).optional(),
   DATA_KEY: text.regex(/^[\da-f]{64}$/i, 'must be 64 hexadecimal digits; `openssl rand -hex 32` makes them').optional(),
+
+  /** Also for an identity provider's keys. */
+  PROXY_URL: url('http', 'https').optional(),
+  NO_PROXY: text.optional(),
 
   WATCH_INTERVAL_SECONDS: wholeNumber(1, 604_800).default(900),
   WATCH_POLLS_PER_SECOND: wholeNumber(1, 1000).default(5),

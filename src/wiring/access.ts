@@ -10,13 +10,14 @@ import { ANONYMOUS } from '../server/call.js';
 import { DEMO_BSNR } from '../sandbox/demo/practices.js';
 import { needsNoToken } from '../settings/rules.js';
 import type { Foundation } from './parts.js';
+import { openProxy } from './proxy.js';
 
 /** Who may call, by the settings. */
 export function openAccess(foundation: Foundation): AccessPolicy & { tokens: OwnTokens | null } {
   const { config, logger } = foundation;
   const isOpen = needsNoToken(config);
   const tokens = openOwnTokens(foundation);
-  const provider = openProvider(config);
+  const provider = openProvider(foundation);
   const authenticate = tokens || provider ? bearerTokens(tokens?.verify, provider) : null;
   if (isOpen && authenticate) logger.warn('Requests without a token are let in; set AUTH=on to refuse them');
   const bsnrs = config.MODE === 'sandbox' ? [DEMO_BSNR] : [];
@@ -51,7 +52,10 @@ function openOwnTokens(foundation: Foundation): OwnTokens | null {
   return ownTokens(TOKEN_SECRET ?? randomBytes(32).toString('hex'), clients, TOKEN_SECRET_FALLBACK);
 }
 
-function openProvider(config: Config): TokenVerifier | undefined {
-  const { AUTH_ISSUER: issuer, AUTH_JWKS_URL: jwksUrl, AUTH_AUDIENCE: audience } = config;
-  return issuer && jwksUrl && audience ? providerTokens({ issuer, jwksUrl, audience }) : undefined;
+function openProvider(foundation: Foundation): TokenVerifier | undefined {
+  const { AUTH_ISSUER: issuer, AUTH_JWKS_URL: jwksUrl, AUTH_AUDIENCE: audience } = foundation.config;
+  if (!issuer || !jwksUrl || !audience) return undefined;
+  const proxy = openProxy(foundation.config);
+  foundation.onClose(() => proxy?.destroy());
+  return providerTokens({ issuer, jwksUrl, audience, proxy });
 }

@@ -1,6 +1,7 @@
 import { GatewayError, hasCode, SetupError } from '../domain/errors.js';
 import type { AppointmentService } from '../domain/service.js';
 import type { Watches } from '../domain/watches.js';
+import { hasEmbeddedDatabase } from '../inventory/database/open.js';
 import { clientWatches } from '../notifications/watches.js';
 import { openClients } from './access.js';
 import type { Foundation } from './parts.js';
@@ -21,9 +22,11 @@ export async function openNotifications(foundation: Foundation, source: WatchedS
   const { config, logger } = foundation;
   const receivers = openReceivers(config, openClients(foundation));
   const isSandbox = config.MODE === 'sandbox';
-  // An inventory whose last receiver has gone must still let patients withdraw their consent.
-  const isWanted = (): boolean =>
-    isSandbox || (config.MODE === 'inventory' && config.DATA_KEY !== undefined) || receivers.any();
+  const hasKey = isSandbox || config.DATA_KEY !== undefined;
+  const isWanted = (): boolean => (hasKey && source.inventory !== undefined) || receivers.any();
+  // After the last receiver has gone, patients must still be able to see and withdraw their consent.
+  const mayHaveWatches = (): boolean =>
+    isWanted() || (hasKey && (config.DATABASE_URL !== undefined || hasEmbeddedDatabase(config.DATA_DIR)));
 
   const start = async (): Promise<Watching> => {
     if (!isSandbox && receivers.any()) checkWatchesAreShared(config);
@@ -33,8 +36,8 @@ export async function openNotifications(foundation: Foundation, source: WatchedS
   foundation.onClose(async () => (await watching?.catch(() => undefined))?.close());
 
   let lastRefusal = '';
-  async function open(): Promise<Watching | null> {
-    if (!watching && !isWanted()) return null;
+  async function open(isNeeded = isWanted): Promise<Watching | null> {
+    if (!watching && !isNeeded()) return null;
     return (watching ??= start().catch((error: unknown) => {
       watching = undefined;
       if (!(error instanceof SetupError)) throw error;
@@ -53,7 +56,8 @@ export async function openNotifications(foundation: Foundation, source: WatchedS
   }
 
   return {
-    watches: (guarded) => clientWatches({ guarded, open, canReceive: receivers.canReceive }),
+    watches: (guarded) =>
+      clientWatches({ guarded, open: () => open(mayHaveWatches), canReceive: receivers.canReceive, hasKey }),
     settle: async () => (await watching)?.settle(),
   };
 }

@@ -1,21 +1,21 @@
 import { MINUTE_MS } from '../domain/berlin-time.js';
-import { hasCode } from '../domain/errors.js';
 import type { SentEvent } from '../domain/events.js';
 import type { AppointmentService } from '../domain/service.js';
 import type { Clock } from '../domain/types.js';
 import type { Database } from '../inventory/database/database.js';
 import { openDatabase } from '../inventory/database/open.js';
 import type { Inventory } from '../inventory/inventory.js';
+import { endPauses } from '../notifications/backlog.js';
 import { Dispatcher } from '../notifications/dispatcher.js';
 import { InventoryWatcher } from '../notifications/inventory-watcher.js';
 import { notificationMetrics } from '../notifications/metrics.js';
 import { Outbox } from '../notifications/outbox.js';
-import { postEvent } from '../notifications/post-event.js';
 import { UpstreamWatcher } from '../notifications/upstream-watcher.js';
 import { unlockVault, vaultOf, type Vault } from '../inventory/keys/vault.js';
 import { WatchStore } from '../notifications/watch-store.js';
 import type { Watcher } from '../notifications/watcher.js';
 import type { Foundation } from './parts.js';
+import { openProxy } from './proxy.js';
 import type { Receivers } from './receivers.js';
 import { repeatUntilClosed } from './repeat.js';
 
@@ -45,28 +45,24 @@ export async function startWatching(
 ): Promise<Watching> {
   const { config, logger, registry, postalCodes } = foundation;
   const { service, inventory } = source;
-  // The inventory's refuses a time far from the database's, by which waiting events would be dropped as stale.
+  // The inventory's clock throws when it is far from the database's. A wrong time would drop waiting events as stale.
   const clock = inventory?.clock ?? source.clock;
   const { database, vault } = await openStorage(foundation, inventory);
   const { countDelivery, countPoll } = notificationMetrics(registry, database, source.clock);
 
-  async function send(client: string, id: string, event: object, stop: AbortSignal): Promise<string | null> {
-    try {
-      const receiver = receivers.of(client);
-      if (receiver) return await postEvent(receiver, id, event, stop);
-      return config.MODE === 'sandbox' ? null : 'the client has no receiver';
-    } catch (error) {
-      if (hasCode(error, 'UNAVAILABLE')) return 'CLIENTS_FILE cannot be read';
-      throw error;
-    }
-  }
   const outbox = new Outbox(database, vault, config.PATIENT_RETENTION_DAYS);
-  const dispatcher = new Dispatcher({ outbox, clock, logger, send, count: countDelivery });
+  const proxy = openProxy(config);
+  const dispatcher = new Dispatcher({
+    ...{ outbox, clock, logger, proxy },
+    receiverOf: (client) => receivers.of(client),
+    needsReceiver: config.MODE !== 'sandbox',
+    count: countDelivery,
+  });
   const onQueued = (events: SentEvent[]): void => {
     source.onQueued?.(events);
-    for (const client of new Set(events.map(({ data }) => data.client))) dispatcher.wake(client);
+    for (const client of new Set(events.map(({ data }) => data.client))) dispatcher.startSender(client);
   };
-  const store = new WatchStore({ database, vault, outbox, onQueued, inInventory: inventory !== undefined });
+  const store = new WatchStore({ database, vault, outbox, logger, onQueued, inInventory: inventory !== undefined });
   const watcher: Watcher =
     inventory && !config.REHEARSAL
       ? new InventoryWatcher(inventory, store, logger)
@@ -81,27 +77,13 @@ export async function startWatching(
   // This may start late, and must still stop after the server and before what it uses.
   const stops: Parameters<Foundation['onClose']>[0][] = [];
   const own: Foundation = { ...foundation, onClose: (stop) => void stops.push(stop) };
-  repeatUntilClosed(
-    own,
-    'Looking at watches',
-    ROUND_EVERY_MS,
-    oneErrorAnOutage(() => watcher.round()),
-  );
-  repeatUntilClosed(
-    own,
-    'Sending events',
-    ROUND_EVERY_MS,
-    oneErrorAnOutage(() => dispatcher.round()),
-  );
-  repeatUntilClosed(
-    own,
-    'Sweeping events',
-    MINUTE_MS,
-    oneErrorAnOutage(async () => {
-      await outbox.sweep(clock.now());
-      if (!inventory) await database.maintain();
-    }),
-  );
+  repeatUntilClosed(own, 'Updating watches', ROUND_EVERY_MS, () => watcher.round());
+  repeatUntilClosed(own, 'Sending events', ROUND_EVERY_MS, () => dispatcher.round());
+  repeatUntilClosed(own, 'Sweeping events', MINUTE_MS, async () => {
+    await outbox.sweep(clock.now());
+    if (!inventory) await database.maintain();
+  });
+  foundation.hooks.reset.add(() => endPauses(database));
 
   return {
     store,
@@ -109,10 +91,11 @@ export async function startWatching(
     async settle() {
       await watcher.settle();
       await dispatcher.round();
-      await dispatcher.rest();
+      await dispatcher.drain();
     },
     async close() {
       await Promise.all([watcher.close(), dispatcher.close(), ...stops.map(async (stop) => stop())]);
+      await proxy?.destroy();
       if (!inventory) await database.close();
     },
   };
@@ -132,18 +115,4 @@ async function openStorage(
     if (!inventory) await database.close();
     throw error;
   }
-}
-
-function oneErrorAnOutage(chore: () => Promise<void>): () => Promise<void> {
-  let failing = false;
-  return async () => {
-    try {
-      await chore();
-      failing = false;
-    } catch (error) {
-      if (failing) return;
-      failing = true;
-      throw error;
-    }
-  };
 }

@@ -6,6 +6,7 @@ import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bearer } from '../support/access.js';
 import { frameForTest, startFrame, type Frame } from '../support/frame.js';
+import { startProxy } from '../support/proxy.js';
 
 const keys = await generateKeyPair('ES256', { extractable: true });
 const jwks = JSON.stringify({ keys: [{ ...(await exportJWK(keys.publicKey)), kid: 'one' }] });
@@ -46,6 +47,13 @@ describe('a token of an outside provider', () => {
   it('acts for the practices in its bsnr array', async () => {
     const { body } = await call(await sign()).expect(200);
     expect(body).toMatchObject({ client: 'provider:calendar', bsnrs: ['123456789', '012345678'] });
+  });
+
+  it('is checked with keys that come through PROXY_URL', async () => {
+    const proxy = await startProxy((provider.address() as AddressInfo).port);
+    const { url } = await frameForTest({ ...settings('/jwks'), PROXY_URL: proxy.url });
+    await call(await sign(), url).expect(200);
+    expect(proxy.tunnels).toHaveLength(1);
   });
 
   it("passes when the provider's clock is a little ahead, and never past its end", async () => {

@@ -57,9 +57,9 @@ describe.skipIf(!databaseUrl)('delivering events', () => {
     await portal.bookAny(code);
     await attemptsEnded(1);
     for (const [attempt, pause] of [5, 10, 20].entries()) {
-      await advance(pause - 1);
+      await advance(Math.floor(pause * 0.7));
       expect(receiver.attempts).toHaveLength(attempt + 1);
-      await advance(1);
+      await advance(pause - Math.floor(pause * 0.7));
       await attemptsEnded(attempt + 2);
     }
     expect(new Set(receiver.attempts.map(({ id, body }) => id + body)).size).toBe(1);

@@ -68,6 +68,7 @@ async function openWatches(url: string): Promise<BenchWatches> {
     database,
     vault,
     outbox,
+    logger: pino(),
     inInventory: true,
     onQueued: () => assert.fail('An event.'),
   });

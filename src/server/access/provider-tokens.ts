@@ -1,11 +1,15 @@
 import {
   createRemoteJWKSet,
+  customFetch,
   decodeProtectedHeader,
   errors,
   jwtVerify,
+  type FetchImplementation,
   type JWTPayload,
   type JWTVerifyGetKey,
 } from 'jose';
+import type { Dispatcher } from 'undici';
+import { within } from '../../async/within.js';
 import { GatewayError } from '../../domain/errors.js';
 import { unauthenticated, type TokenVerifier } from './caller.js';
 import { grantOf, refusalOf, tokenExpired } from './claims.js';
@@ -16,16 +20,38 @@ const NAME_CLAIMS = ['client_id', 'azp', 'appid', 'cid', 'sub'];
 const MAX_NAME_LENGTH = 100;
 /** Providers date a token's start by their own clock, which may be a little ahead of ours. */
 const CLOCK_TOLERANCE_SECONDS = 5;
+const KEYS_TIMEOUT_MS = 3000;
 
 export interface Provider {
   issuer: string;
   audience: string;
   jwksUrl: string;
+  proxy?: Dispatcher;
+}
+
+export function providerKeys({
+  jwksUrl,
+  proxy,
+}: Omit<Provider, 'issuer' | 'audience'>): ReturnType<typeof createRemoteJWKSet> {
+  return createRemoteJWKSet(new URL(jwksUrl), {
+    timeoutDuration: KEYS_TIMEOUT_MS,
+    [customFetch]: proxy && fetchThrough(proxy),
+  });
+}
+
+function fetchThrough(dispatcher: Dispatcher): FetchImplementation {
+  return async (url, { headers, ...options }) => {
+    // Node's own `fetch` has another version of undici, which need not work with this dispatcher.
+    const { fetch } = await import('undici');
+    const answer = fetch(url, { ...options, headers: Object.fromEntries(headers), dispatcher });
+    // undici does not heed the signal while it waits for a proxy's tunnel.
+    return (await within(KEYS_TIMEOUT_MS, answer, () => new errors.JWKSTimeout())) as unknown as Response;
+  };
 }
 
 /** Verifies the tokens of an outside identity provider against the keys that it publishes. */
-export function providerTokens({ issuer, audience, jwksUrl }: Provider): TokenVerifier {
-  const keys = createRemoteJWKSet(new URL(jwksUrl), { timeoutDuration: 3000 });
+export function providerTokens({ issuer, audience, ...source }: Provider): TokenVerifier {
+  const keys = providerKeys(source);
   const findKey: JWTVerifyGetKey = (header, token) =>
     keys(header, token).catch((cause: unknown) => {
       const isTheToken = cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys;

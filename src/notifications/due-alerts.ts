@@ -3,10 +3,11 @@ import { changeFeed } from '../inventory/change-feed.js';
 import { topicsOfChanges } from './alert-topics.js';
 import type { WatchStore } from './watch-store.js';
 
-const MOST_NOTICES = 2000;
+const MAX_NOTICES = 2000;
 
 /** Makes the slot alerts due that the inventory's new change notices may concern. One gateway does it for all. */
-export async function stirAlerts({ database, vault }: WatchStore, now: Instant): Promise<void> {
+export async function markAlertsDue({ database, vault }: WatchStore, now: Instant): Promise<void> {
+  // The column `stirred` marks an alert that became due here, so that an update under way does not postpone it.
   const behind = await database.query(
     `select from watch_state w, journal j
      where w.last_notice <> j.last_notice and (select id from watches where topics is not null order by id limit 1) is not null`,
@@ -17,7 +18,7 @@ export async function stirAlerts({ database, vault }: WatchStore, now: Instant):
       'select last_notice as last from watch_state for update skip locked',
     );
     if (!state) return;
-    const notices = await changeFeed(tx).noticesFrom(state.last, MOST_NOTICES);
+    const notices = await changeFeed(tx).noticesFrom(state.last, MAX_NOTICES);
     const missedSome = notices[0]?.number !== state.last;
     const topics = missedSome ? null : topicsOfChanges(notices.flatMap(({ changes }) => changes));
     if (topics?.length !== 0) {

@@ -1,17 +1,17 @@
 import { DAY_MS, endOfDay, formatInstant, HOUR_MS, parseDay, parseInstant } from '../domain/berlin-time.js';
 import { isInUse, PATIENT_CANCELLATIONS_THAT_USE_A_CODE_UP } from '../domain/referral.js';
-import type { EndReason, EventBooking, News } from '../domain/events.js';
+import type { EndReason, EventBooking, EventContent } from '../domain/events.js';
 import type { Booking, Instant } from '../domain/types.js';
-import type { Sighting, StoredWatch, WatchState } from './watch-state.js';
+import type { Observation, StoredWatch, WatchState } from './watch-state.js';
 
-/** One look at a watch. It holds the rules that turn sightings and the time into events, and does no I/O. */
-export class Look {
+/** One update of a watch: the rules that turn observations and the time into a new state and events. It does no I/O. */
+export class WatchUpdate {
   readonly state: WatchState;
-  readonly news: News[] = [];
+  readonly events: EventContent[] = [];
   ended = false;
   /** Whether a booking has gone, which makes its unsent reminders wrong. */
   lostBooking = false;
-  /** When to look again: for a reminder or the end, and for a poll or a search. */
+  /** The next update: `dueAt` for a reminder or the end, and `routineAt` for a poll or a search. */
   dueAt: Instant | null = null;
   routineAt: Instant | null = null;
 
@@ -22,7 +22,7 @@ export class Look {
     this.state = structuredClone(watch.state);
   }
 
-  see(next: Sighting): void {
+  observe(next: Observation): void {
     if (this.ended) return;
     const { state } = this;
     const before = state.seen;
@@ -49,13 +49,13 @@ export class Look {
     if (next.status === 'EXPIRED' || isUsedUp) this.end('REFERRAL_EXPIRED');
   }
 
-  /** What the time alone brings. Call it only when the last sighting is known to hold now. */
-  passTime(): void {
+  /** Expiry, reminders and the end. Call it only when the last observation is known to be current. */
+  applyTime(): void {
     const { state, now } = this;
     const { status, expiresAt, changedAt, booking } = state.seen;
     if (status !== 'BOOKED' && expiresAt !== null && expiresAt <= now) {
       const expiredAt = Math.max(expiresAt, changedAt ?? 0);
-      this.see({ ...state.seen, status: 'EXPIRED', cancelledBy: null, changedAt: expiredAt });
+      this.observe({ ...state.seen, status: 'EXPIRED', cancelledBy: null, changedAt: expiredAt });
     }
     const lastDay = state.alert?.search.until;
     if (status === 'BOOKED' || (lastDay && endOfDay(lastDay) <= now)) state.alert = null;
@@ -65,7 +65,7 @@ export class Look {
       if (booking.start - hoursBefore * HOUR_MS > now) continue;
       state.reminded.push(hoursBefore);
       const data = { hoursBefore, booking: eventBooking(booking) };
-      this.news.push({ type: 'appointment.reminder', timestamp: formatInstant(now), data });
+      this.events.push({ type: 'appointment.reminder', timestamp: formatInstant(now), data });
     }
   }
 
@@ -78,7 +78,7 @@ export class Look {
     if (earliest === null) return;
     this.state.alert = null;
     const data = { earliest: formatInstant(earliest) };
-    this.news.push({ type: 'slots.found', timestamp: formatInstant(this.now), data });
+    this.events.push({ type: 'slots.found', timestamp: formatInstant(this.now), data });
   }
 
   endIfOver(): void {
@@ -89,16 +89,16 @@ export class Look {
   end(reason: EndReason): void {
     if (this.ended) return;
     this.ended = true;
-    this.news.push({ type: 'watch.ended', timestamp: formatInstant(this.now), data: { reason } });
+    this.events.push({ type: 'watch.ended', timestamp: formatInstant(this.now), data: { reason } });
   }
 
   #changed(
     at: Instant,
-    { status, cancelledBy }: Pick<Sighting, 'status' | 'cancelledBy'>,
+    { status, cancelledBy }: Pick<Observation, 'status' | 'cancelledBy'>,
     booking: Booking | null,
   ): void {
     const data = { status, cancelledBy, booking: booking && eventBooking(booking) };
-    this.news.push({ type: 'referral.changed', timestamp: formatInstant(at), data });
+    this.events.push({ type: 'referral.changed', timestamp: formatInstant(at), data });
   }
 }
 
@@ -112,13 +112,13 @@ export function nextDue(state: WatchState, now: Instant): Instant | null {
   return Math.min(booking.end + DAY_MS, ...reminders);
 }
 
-/** Whether a look at `now` would remind, which should name the practice's address and note as they are by then. */
+/** Whether an update at `now` would remind, which should name the practice's address and note as they are by then. */
 export function isReminderDue(state: WatchState, now: Instant): boolean {
   const start = state.seen.booking?.start ?? now;
   return start > now && openLeadTimes(state).some((hours) => start - hours * HOUR_MS <= now);
 }
 
-/** Those that have not gone and had not passed at booking, the longest first. */
+/** The reminders that are unsent and whose time had not passed at booking, the earliest first. */
 function openLeadTimes({ seen: { booking, changedAt }, seenSince, remindHoursBefore, reminded }: WatchState): number[] {
   if (!booking) return [];
   // The service may give the day of the booking only.
@@ -129,7 +129,7 @@ function openLeadTimes({ seen: { booking, changedAt }, seenSince, remindHoursBef
     .sort((a, b) => b - a);
 }
 
-export function hasChanged(before: Sighting, next: Sighting): boolean {
+export function hasChanged(before: Observation, next: Observation): boolean {
   if (before.status !== next.status) return true;
   const touched = before.changedAt !== null && next.changedAt !== null && next.changedAt > before.changedAt;
   // Booked and cancelled again between two polls.
@@ -140,8 +140,12 @@ export function hasChanged(before: Sighting, next: Sighting): boolean {
   return a.start !== b.start || a.bookedAt !== b.bookedAt || (touched && a.id !== b.id);
 }
 
-/** In doubt it is an old one, which shows again after a reservation or after a lagging answer. */
-function isNewPatientCancellation({ patientCancellations }: WatchState, before: Sighting, next: Sighting): boolean {
+/** An old cancellation shows again after a reservation or a lagging answer, so in doubt it is not counted. */
+function isNewPatientCancellation(
+  { patientCancellations }: WatchState,
+  before: Observation,
+  next: Observation,
+): boolean {
   if (next.cancelledBy !== 'PATIENT' || before.cancelledBy === 'PATIENT' || before.status === 'RESERVED') return false;
   return next.changedAt === null || !patientCancellations.includes(next.changedAt);
 }
