@@ -12,8 +12,10 @@ interface Answer {
 }
 
 const MAX_BYTES = 24 * 1024 * 1024;
-/** Roughly what an answer's key and reuse test take. */
-const OVERHEAD_BYTES = 4096;
+/** What a page's reuse test holds at most, however little of the page was asked for. */
+const BYTES_A_PAGE = 4096;
+const BYTES_A_SLOT_ID = 80;
+const BYTES_A_SPECIALTY = 1024;
 const REMEMBERED_REQUESTS = 65_536;
 
 /**
@@ -22,10 +24,7 @@ const REMEMBERED_REQUESTS = 65_536;
  * never come again, so an answer is kept only when its request does.
  */
 export class ResponseCache {
-  readonly #answers = new LRUCache<string, Answer>({
-    maxSize: MAX_BYTES,
-    sizeCalculation: ({ body }) => body.length + OVERHEAD_BYTES,
-  });
+  readonly #answers = new LRUCache<string, Answer>({ maxSize: MAX_BYTES });
   /** Four bytes of the key of each recent request. */
   readonly #seen = new Uint32Array(REMEMBERED_REQUESTS);
 
@@ -51,7 +50,11 @@ export class ResponseCache {
     const reuseTests = pages.flatMap((page) => page.reuse ?? []);
     const isKept = pages.length > 0 && reuseTests.length === pages.length && this.#cameBefore(keyOf(req, res));
     const { operations } = contextOf(res);
-    if (isKept) this.#answers.set(keyOf(req, res), { body: ownBuffer(text), contentType, operations, reuseTests });
+    if (isKept) {
+      const body = ownBuffer(text);
+      const size = pages.reduce((sum, page) => sum + bytesOfReuseTest(page), body.length);
+      this.#answers.set(keyOf(req, res), { body, contentType, operations, reuseTests }, { size });
+    }
     const allCached = pages.every((page) => page.cached);
     write(res, text, contentType, allCached);
   }
@@ -62,6 +65,10 @@ export class ResponseCache {
     this.#seen[mark % REMEMBERED_REQUESTS] = mark;
     return known;
   }
+}
+
+function bytesOfReuseTest({ shapedBy = [], specialties }: SearchAnswer): number {
+  return BYTES_A_PAGE + shapedBy.length * BYTES_A_SLOT_ID + specialties.length * BYTES_A_SPECIALTY;
 }
 
 /** A hash, because the request may hold a referral code. */

@@ -158,6 +158,7 @@ describe('limits', () => {
     ['tokens', `{ ${repeat(3000, (n) => `f${n}`)} }`, {}],
     ['levels of nesting', `{ __schema { types { ${'ofType { '.repeat(20)} name ${'}'.repeat(23)}`, {}],
     ['aliases', `{ ${repeat(51, (n) => `a${n}: __typename`)} }`, {}],
+    ['characters in an alias', `{ ${'a'.repeat(129)}: __typename }`, {}],
     ['fields of one name', `{ ${repeat(51, () => '__typename')} }`, {}],
     ['spread out', `{ ...F0 } ${repeat(40, (n) => `fragment F${n} on Query { ...F${n + 1} ...F${n + 1} }`)}`, {}],
     ['spread out', '{ ...F } fragment F on Query { ...F }', {}],

@@ -4,6 +4,7 @@ import {
   getVariableValues,
   GraphQLObjectType,
   GraphQLSchema,
+  Kind,
   OperationTypeNode,
   visit,
   type DocumentNode,
@@ -13,48 +14,40 @@ import {
   type GraphQLFieldConfig,
 } from 'graphql';
 import type { CompiledQuery } from 'graphql-jit';
-import { LRUCache } from 'lru-cache';
 import type { ServerContext } from './context.js';
+import type { Documents } from './documents.js';
 import type { Variables } from './limits.js';
 
 /** Compiling costs as much as some dozens of plain runs, so a query must have come often. */
 export const PLAIN_RUNS = 20;
-const MAX_COUNTED = 1000;
-/** The code grows with the fields: these are the most for one query, and for all together. */
+/** The code grows with the fields, and repeats each field's path several times. */
 const MAX_FIELDS = 300;
-const MAX_COMPILED_FIELDS = 3000;
+const MAX_ALIAS_LENGTH = 32;
 
 type Operation = GraphQLRequestContextResponseForOperation<ServerContext>;
 
 /** Runs the queries that come again and again as compiled code. Apollo Server has parsed and validated them. */
-export function compiledQueries(): ApolloServerPlugin<ServerContext> {
-  const runs = new LRUCache<string, number>({ max: MAX_COUNTED });
-  const compiled = new LRUCache<string, CompiledQuery>({ maxSize: MAX_COMPILED_FIELDS });
+export function compiledQueries(documents: Documents): ApolloServerPlugin<ServerContext> {
   let bare: GraphQLSchema | undefined;
 
   async function queryFor({
-    queryHash,
-    operationName,
+    queryHash = '',
     schema,
     document,
     contextValue,
   }: Operation): Promise<CompiledQuery | undefined> {
-    const key = `${queryHash} ${operationName}`;
-    const known = compiled.get(key);
-    if (known) return known;
-    const count = (runs.get(key) ?? 0) + 1;
-    runs.set(key, count);
-    if (count !== PLAIN_RUNS + 1 || contextValue.fields > MAX_FIELDS || !isOrdinary(document)) return undefined;
+    const stored = documents.find(queryHash);
+    if (!stored || stored.compiled) return stored?.compiled;
+    const { fields } = contextValue;
+    if (++stored.runs !== PLAIN_RUNS + 1 || fields > MAX_FIELDS || !isOrdinary(document)) return undefined;
     // It takes a tenth of a second to load, which a test's short-lived gateway need not pay.
     const { compileQuery, isCompiledQuery } = await import('graphql-jit');
     const query = compileQuery(
       (bare ??= withoutArguments(schema)),
       visit(document, { VariableDefinition: () => null }),
-      operationName ?? undefined,
     );
     if (!isCompiledQuery(query)) return undefined;
-    runs.delete(key);
-    compiled.set(key, query, { size: contextValue.fields });
+    documents.addCompiled(queryHash, stored, query, fields);
     return query;
   }
 
@@ -71,7 +64,7 @@ export function compiledQueries(): ApolloServerPlugin<ServerContext> {
     async responseForOperation(context: Operation) {
       const result = await run(context);
       if (!result) return null;
-      if (result.errors) context.contextValue.onErrors(result.errors, context.schema);
+      if (result.errors) context.contextValue.onErrors(result.errors, context);
       return { http: context.response.http, body: { kind: 'single' as const, singleResult: { data: result.data } } };
     },
   };
@@ -94,11 +87,16 @@ function withoutArguments(schema: GraphQLSchema): GraphQLSchema {
   return new GraphQLSchema({ query: new GraphQLObjectType({ name: 'Query', fields: Object.fromEntries(fields) }) });
 }
 
-/** Directives need variables, introspection needs the whole schema, and some aliases mean something to JavaScript. */
+/**
+ * Directives need variables, and introspection the whole schema. Some aliases mean something to JavaScript, and the
+ * compiler joins paths with underscores, so that it would take `referral_booking` for `booking { referral }`.
+ */
 function isOrdinary(document: DocumentNode): boolean {
-  let result = true;
+  let result = document.definitions.filter(({ kind }) => kind === Kind.OPERATION_DEFINITION).length === 1;
   visit(document, {
     Directive: () => void (result = false),
+    Field: ({ alias }) =>
+      void (result &&= !alias || (alias.value.length <= MAX_ALIAS_LENGTH && !alias.value.includes('_'))),
     Name: ({ value }) =>
       void (result &&= value === '__typename' || !(value.startsWith('__') || value in Object.prototype)),
   });

@@ -1,44 +1,114 @@
 import { hash } from 'node:crypto';
-import { OperationTypeNode, visit, type DocumentNode } from 'graphql';
+import type { DocumentStore } from '@apollo/server';
+import { getOperationAST, OperationTypeNode, type DocumentNode } from 'graphql';
+import type { CompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
+import { overloaded } from '../../server/errors.js';
 import { checkOperations, checkVariables, parseWithinLimits } from './limits.js';
+import { operationsOf } from './operations.js';
 import type { GraphqlRequest } from './request.js';
 
-interface KnownDocument {
+/** A document that Apollo Server has validated. */
+export interface StoredDocument {
   document: DocumentNode;
-  /** False if any part, even one that is skipped, changes something or asks for private state. */
-  onlySearches: boolean;
+  bytes: number;
+  runs: number;
+  compiled?: CompiledQuery;
 }
 
-export type AdmittedDocument = KnownDocument & { fields: number };
+/** What is known of a request before it runs. */
+export interface Admitted {
+  key: string;
+  bytes: number;
+  /** With its fragments spread out. */
+  fields: number;
+  isMutation: boolean;
+  operations: string[];
+}
 
-const PRIVATE_FIELDS = new Set(['booking', 'referral', 'now']);
-/** A parsed document takes about a hundred bytes for each. */
-const MAX_REMEMBERED_CHARACTERS = 100_000;
+const KIB = 1024;
+const MAX_STORED_BYTES = 32 * KIB * KIB;
+const MAX_BYTES_IN_USE = 64 * KIB * KIB;
+/** Even a gateway that is full of requests can hold a different document of this size for each. */
+const SMALL_BYTES = 128 * KIB;
 
-/** A portal sends the same few documents all day, so each is parsed once. */
-export class Documents {
-  readonly #known = new LRUCache<string, KnownDocument>({ maxSize: MAX_REMEMBERED_CHARACTERS });
+// Upper bounds, measured on the heap. Each comment is a token, and each escape a piece of a string.
+const BYTES_A_DOCUMENT = 8 * KIB;
+const BYTES_A_TOKEN = 480;
+const BYTES_A_CHARACTER = 4;
+const BYTES_AN_ESCAPE = 96;
+const BYTES_A_COMPILED_FIELD = 8 * KIB;
+
+/** The one store of parsed documents and their compiled code. Apollo Server fills it, and reads from it too. */
+export class Documents implements DocumentStore {
+  readonly #stored = new LRUCache<string, StoredDocument>({ maxSize: MAX_STORED_BYTES });
+  /** How many running requests hold each large document, stored or not. */
+  readonly #users = new Map<string, number>();
+  #bytesInUse = 0;
 
   /** Throws unless the request is within the limits, of which some depend on its variables. */
-  admit({ query, variables }: GraphqlRequest): AdmittedDocument {
+  admit({ query, variables, operationName }: GraphqlRequest): Admitted {
     checkVariables(variables);
-    const key = hash('sha256', query, 'base64');
-    let known = this.#known.get(key);
-    if (!known) {
-      const document = parseWithinLimits(query);
-      known = { document, onlySearches: onlySearches(document) };
-      this.#known.set(key, known, { size: query.length });
+    const key = hash('sha256', query);
+    const stored = this.#stored.get(key);
+    const document = stored?.document ?? parseWithinLimits(query);
+    return {
+      key,
+      bytes: stored?.bytes ?? bytesOf(document),
+      fields: checkOperations(document, variables),
+      isMutation: getOperationAST(document, operationName)?.operation === OperationTypeNode.MUTATION,
+      operations: operationsOf(document, operationName),
+    };
+  }
+
+  /** Runs a request, unless slow ones already hold too many large documents. */
+  async holding<Result>({ key, bytes }: Admitted, run: () => Promise<Result>): Promise<Result> {
+    if (bytes <= SMALL_BYTES) return run();
+    const users = this.#users.get(key) ?? 0;
+    if (users === 0 && this.#bytesInUse + bytes > MAX_BYTES_IN_USE) throw overloaded();
+    if (users === 0) this.#bytesInUse += bytes;
+    this.#users.set(key, users + 1);
+    try {
+      return await run();
+    } finally {
+      const others = (this.#users.get(key) ?? 1) - 1;
+      if (others > 0) this.#users.set(key, others);
+      else if (this.#users.delete(key)) this.#bytesInUse -= bytes;
     }
-    return { ...known, fields: checkOperations(known.document, variables) };
+  }
+
+  find(key: string): StoredDocument | undefined {
+    return this.#stored.get(key);
+  }
+
+  addCompiled(key: string, stored: StoredDocument, compiled: CompiledQuery, fields: number): void {
+    this.#stored.set(key, { ...stored, compiled }, { size: stored.bytes + fields * BYTES_A_COMPILED_FIELD });
+  }
+
+  get(apolloKey: string): Promise<DocumentNode | undefined> {
+    return Promise.resolve(this.find(hashIn(apolloKey))?.document);
+  }
+
+  set(apolloKey: string, document: DocumentNode): Promise<void> {
+    const bytes = bytesOf(document);
+    this.#stored.set(hashIn(apolloKey), { document, bytes, runs: 0 }, { size: bytes });
+    return Promise.resolve();
+  }
+
+  delete(apolloKey: string): Promise<boolean> {
+    return Promise.resolve(this.#stored.delete(hashIn(apolloKey)));
   }
 }
 
-function onlySearches(document: DocumentNode): boolean {
-  let result = true;
-  visit(document, {
-    OperationDefinition: ({ operation }) => void (result &&= operation === OperationTypeNode.QUERY),
-    Field: ({ name }) => void (result &&= !PRIVATE_FIELDS.has(name.value)),
-  });
-  return result;
+/** Apollo's key is a prefix of its own and the text's SHA-256, in hex. */
+function hashIn(apolloKey: string): string {
+  return apolloKey.slice(-64);
+}
+
+/** Through its locations, a parsed document keeps its text and every token alive. */
+function bytesOf({ loc }: DocumentNode): number {
+  const text = loc?.source.body ?? '';
+  let bytes = BYTES_A_DOCUMENT + text.length * BYTES_A_CHARACTER + (text.split('\\').length - 1) * BYTES_AN_ESCAPE;
+  for (let token = loc?.startToken ?? null; token; token = token.next) bytes += BYTES_A_TOKEN;
+  return bytes;
 }

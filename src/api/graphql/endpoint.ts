@@ -1,55 +1,63 @@
 import { Router, type Request, type Response } from 'express';
-import { getOperationAST, GraphQLError, OperationTypeNode } from 'graphql';
+import { GraphQLError } from 'graphql';
 import type { GraphQLFormattedError } from 'graphql';
 import { dayOf } from '../../domain/berlin-time.js';
 import { GatewayError } from '../../domain/errors.js';
 import type { SearchAnswer } from '../../domain/service.js';
-import { callOf } from '../../server/call.js';
+import { callOf, contextOf } from '../../server/call.js';
 import type { Endpoint } from '../../server/endpoint.js';
 import { ResponseCache } from '../../server/response-cache.js';
 import type { GraphqlOptions, ServerContext } from './context.js';
-import { Documents, type AdmittedDocument } from './documents.js';
+import { Documents, type Admitted } from './documents.js';
+import { inDocumentOrder } from './error-order.js';
 import { documentError, formatError, sendGraphqlError } from './errors.js';
 import { findInputError } from './input-errors.js';
 import { answerTypeOf } from './media-type.js';
 import { readRequest } from './request.js';
 import { startApollo } from './server.js';
 
+/**
+ * An answer's finished bytes are kept only if it asks for nothing but these: searches, which say how long they stay
+ * true, and tables that never change. Nothing private lies below them.
+ */
+export const REUSABLE_OPERATIONS = ['search', 'places', 'placeAt', 'specialties', 'languages', 'accessibilityFeatures'];
+
 export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint & { stop(): Promise<void> }> {
-  const apollo = await startApollo();
-  const answers = new ResponseCache();
   const documents = new Documents();
+  const apollo = await startApollo(documents);
+  const answers = new ResponseCache();
 
   async function answer(req: Request, res: Response): Promise<void> {
     if (await answers.resend(req, res)) return;
     const request = readRequest(req);
-    let known: AdmittedDocument;
+    let admitted: Admitted;
     try {
-      known = documents.admit(request);
+      admitted = documents.admit(request);
     } catch (error) {
       if (error instanceof GraphQLError) return sendGraphqlError(documentError(error), req, res, error);
       throw error;
     }
-    const { document, onlySearches, fields } = known;
-    const operation = getOperationAST(document, request.operationName)?.operation;
-    if (req.method === 'GET' && operation === OperationTypeNode.MUTATION) refuseMethod(req, res);
+    const { fields, isMutation, operations } = admitted;
+    contextOf(res).operations = operations;
+    if (req.method === 'GET' && isMutation) refuseMethod(req, res);
 
     const pages: SearchAnswer[] = [];
     const errors: GraphQLFormattedError[] = [];
-    const onErrors: ServerContext['onErrors'] = (thrown, schema) => {
+    const onErrors: ServerContext['onErrors'] = (thrown, { schema, document }) => {
       const refusals = thrown.filter(isAboutRequest);
-      const failures = thrown.filter((error) => !isAboutRequest(error));
-      const inputError = refusals.length > 0 && findInputError(schema, document, request, dayOf(options.clock.now()));
+      const failures = inDocumentOrder(thrown.filter((error) => !isAboutRequest(error)));
+      const inputError =
+        refusals.length > 0 && document && findInputError(schema, document, request, dayOf(options.clock.now()));
       if (inputError) errors.push(formatError(inputError, res));
       else errors.push(...refusals.map((error) => formatError(documentError(error), res, error)));
       errors.push(...failures.map((error) => formatError(error.originalError, res, error)));
     };
     const contextValue = { ...options, call: callOf(res), pages, fields, onErrors };
-    const { body } = await apollo.executeOperation(request, { contextValue });
+    const { body } = await documents.holding(admitted, () => apollo.executeOperation(request, { contextValue }));
     if (body.kind !== 'single') throw new Error('The schema has no incremental delivery.');
     const { data } = body.singleResult;
 
-    if (errors.length === 0 && pages.length > 0 && onlySearches) {
+    if (errors.length === 0 && pages.length > 0 && operations.every((name) => REUSABLE_OPERATIONS.includes(name))) {
       return answers.send(req, res, pages, answerTypeOf(req), JSON.stringify({ data }));
     }
     if (pages.length > 0) res.setHeader('X-Cache', pages.every((page) => page.cached) ? 'hit' : 'miss');

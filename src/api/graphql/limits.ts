@@ -2,17 +2,21 @@ import {
   GraphQLError,
   Kind,
   parse,
+  valueFromASTUntyped,
   visit,
   type DocumentNode,
   type FieldNode,
   type FragmentDefinitionNode,
+  type OperationDefinitionNode,
   type SelectionSetNode,
+  type ValueNode,
 } from 'graphql';
 import { GatewayError } from '../../domain/errors.js';
 import { MAX_LIST_LENGTH } from '../../domain/search.js';
 import { MAX_LISTED_DAYS } from '../../domain/service.js';
 import { outlineOf } from '../../fhir/codec/outline.js';
 import { MAX_OFFERS, MAX_PAGE_SIZE, MAX_SLOTS_EACH } from './searches.js';
+import { typeDefs } from './type-defs.js';
 
 const MAX_CHARACTERS = 50_000;
 /** Each place that an error names is found by counting lines from the top. */
@@ -20,6 +24,8 @@ const MAX_LINES = 2000;
 const MAX_TOKENS = 3000;
 const MAX_DEPTH = 20;
 const MAX_ALIASES = 50;
+/** An answer repeats an alias in every row. */
+const MAX_ALIAS_LENGTH = 128;
 /** Validation compares fields of one name pairwise, and fragments too. */
 const MAX_REPEATS = 50;
 const MAX_SPREADS = 100;
@@ -33,19 +39,29 @@ const CALLS = new Set([
   ...['slots', 'offers', 'days', 'booking', 'referral', 'watch'],
   ...['requestReferralCode', 'bookSlot', 'cancelBooking', 'watchReferral', 'unwatchReferral'],
 ]);
-/** How many rows a root field gives when the request does not say. */
-const DEFAULT_ROWS = new Map(
+/** About how many rows the lists without a `first` have. */
+const ROWS = new Map(
   Object.entries({
-    slots: 20,
-    offers: 10,
     days: MAX_LISTED_DAYS,
-    places: 10,
     specialties: 100,
     languages: 100,
     accessibilityFeatures: 20,
+    __schema: 50,
+    __type: 10,
   }),
 );
-const DEFAULT_SLOTS_EACH = 5;
+/** The schema's defaults, by names such as `offers.first`. */
+const DEFAULTS = new Map<string, ValueNode | undefined>(
+  parse(typeDefs, { noLocation: true })
+    .definitions.flatMap(
+      (type) => (type.kind === Kind.OBJECT_TYPE_DEFINITION && type.name.value === 'Query' && type.fields) || [],
+    )
+    .flatMap((field) =>
+      (field.arguments ?? []).map(
+        ({ name, defaultValue }) => [`${field.name.value}.${name.value}`, defaultValue] as const,
+      ),
+    ),
+);
 
 export type Variables = Record<string, unknown>;
 
@@ -97,6 +113,7 @@ function checkNames(document: DocumentNode): void {
     FragmentSpread: () => assertAtMost(++spreads, MAX_SPREADS, 'fragment spreads'),
     Field({ alias, name }) {
       const key = (alias ?? name).value;
+      assertAtMost(alias?.value.length ?? 0, MAX_ALIAS_LENGTH, 'characters in an alias');
       const count = (repeats.get(key) ?? 0) + 1;
       assertAtMost(count, MAX_REPEATS, 'fields of one name');
       repeats.set(key, count);
@@ -106,13 +123,14 @@ function checkNames(document: DocumentNode): void {
 }
 
 /** Counts the fields with fragments spread out. Every step counts, so a cycle or a bomb of fragments ends at a limit. */
-export function checkOperations(document: DocumentNode, variables: Variables): number {
+export function checkOperations(document: DocumentNode, given: Variables): number {
   const fragments = new Map<string, FragmentDefinitionNode>();
   for (const definition of document.definitions) {
     if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments.set(definition.name.value, definition);
   }
   let steps = 0;
   let aliases = 0;
+  let variables = given;
 
   const costOf = (selectionSet: SelectionSetNode | undefined, depth: number, root?: FieldNode): number => {
     let cost = 0;
@@ -133,29 +151,38 @@ export function checkOperations(document: DocumentNode, variables: Variables): n
 
   for (const definition of document.definitions) {
     if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
+    variables = withDefaults(given, definition);
     assertAtMost(costOf(definition.selectionSet, 1), MAX_COST, 'points of cost');
   }
   return steps;
 }
 
+function withDefaults(given: Variables, { variableDefinitions = [] }: OperationDefinitionNode): Variables {
+  const defaults = variableDefinitions.flatMap(({ variable, defaultValue }) =>
+    defaultValue ? [[variable.name.value, valueFromASTUntyped(defaultValue)] as const] : [],
+  );
+  return { ...Object.fromEntries(defaults), ...given };
+}
+
 function rootCost(field: FieldNode, rowCost: number, variables: Variables): number {
   const name = field.name.value;
   const most = name === 'offers' ? MAX_OFFERS : MAX_PAGE_SIZE;
-  const rows = countIn(field, 'first', most, variables) ?? DEFAULT_ROWS.get(name) ?? 1;
+  const rows = countIn(field, 'first', most, variables) ?? ROWS.get(name) ?? 1;
   return (CALLS.has(name) ? CALL_COST : 1) + rows * rowCost;
 }
 
 function innerCost({ name }: FieldNode, rowCost: number, root: FieldNode, variables: Variables): number {
   if (name.value !== 'slots') return (CALLS.has(name.value) ? CALL_COST : 1) + rowCost;
-  return 1 + (countIn(root, 'slotsEach', MAX_SLOTS_EACH, variables) ?? DEFAULT_SLOTS_EACH) * rowCost;
+  return 1 + (countIn(root, 'slotsEach', MAX_SLOTS_EACH, variables) ?? 1) * rowCost;
 }
 
+/** Undefined if the field takes no such count. */
 function countIn(field: FieldNode, argument: string, most: number, variables: Variables): number | undefined {
+  const preset = DEFAULTS.get(`${field.name.value}.${argument}`);
   const value = field.arguments?.find(({ name }) => name.value === argument)?.value;
-  if (value?.kind !== Kind.INT && value?.kind !== Kind.VARIABLE) return undefined;
-  const given = value.kind === Kind.INT ? Number(value.value) : variables[value.name.value];
-  // A count out of range gets its own, clearer error.
-  return typeof given === 'number' ? Math.min(Math.max(given, 1), most) : most;
+  const count = (value && valueFromASTUntyped(value, variables)) ?? (preset && valueFromASTUntyped(preset));
+  // A count that is out of range or no number gets its own, clearer error.
+  return typeof count === 'number' ? Math.min(Math.max(count, 1), most) : undefined;
 }
 
 function assertAtMost(count: number, limit: number, what: string): void {

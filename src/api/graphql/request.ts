@@ -36,7 +36,8 @@ export function readRequest(req: Request): GraphqlRequest {
     throw badInput(String(issue?.path[0] ?? 'query'), `${issue?.message}.`);
   }
   const { query, variables, operationName } = result.data;
-  return { query, variables: variables ?? {}, operationName: operationName || undefined };
+  // A parsed string is a slice of the body, and would keep all of it alive in a cache.
+  return structuredClone({ query, variables: variables ?? {}, operationName: operationName || undefined });
 }
 
 function fromUrl({ query }: Request): unknown {

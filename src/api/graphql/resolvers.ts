@@ -10,7 +10,8 @@ import { nearestPlace } from '../../geo/nearest-place.js';
 import { englishName } from '../../terminology/english-names.js';
 import { calendarFile } from './calendar.js';
 import { connectionResolvers } from './connections.js';
-import type { Resolvers } from './generated/resolver-types.js';
+import { failingInOrder } from './error-order.js';
+import type { QueryResolvers, Resolvers } from './generated/resolver-types.js';
 import { scalars } from './scalars.js';
 import { findDays, findOffers, findSlots, lastDayOf, MAX_PAGE_SIZE, within } from './searches.js';
 import { unwatchReferral, watchOfReferral, watchReferral } from './watches.js';
@@ -21,7 +22,7 @@ const MAX_QUERY_LENGTH = 200;
 export const resolvers: Resolvers = {
   ...scalars,
 
-  Query: {
+  Query: failingInOrder<QueryResolvers>({
     slots: (_, args, context) => findSlots(args, context),
     offers: (_, args, context) => findOffers(args, context),
     days: (_, args, context) => findDays(args, context),
@@ -42,7 +43,7 @@ export const resolvers: Resolvers = {
     languages: (_, _args, { terminology }) => terminology.languages(),
     accessibilityFeatures: (_, _args, { terminology }) => terminology.accessibilityFeatures(),
     now: (_, _args, { clock }) => clock.now(),
-  },
+  }),
 
   Mutation: {
     requestReferralCode(_, args, { service, terminology, call }) {

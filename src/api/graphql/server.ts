@@ -7,13 +7,15 @@ import {
 } from '@apollo/server/plugin/disabled';
 import { compiledQueries } from './compiled-queries.js';
 import type { ServerContext } from './context.js';
+import { Documents } from './documents.js';
 import { resolvers } from './resolvers.js';
 import { typeDefs } from './type-defs.js';
 
-export async function startApollo(): Promise<ApolloServer<ServerContext>> {
+export async function startApollo(documents = new Documents()): Promise<ApolloServer<ServerContext>> {
   const server = new ApolloServer<ServerContext>({
     typeDefs,
     resolvers,
+    documentStore: documents,
     introspection: true,
     persistedQueries: false,
     includeStacktraceInErrorResponses: false,
@@ -27,12 +29,11 @@ export async function startApollo(): Promise<ApolloServer<ServerContext>> {
       // Apollo would send queries to its cloud as soon as it found APOLLO_KEY in the environment.
       ApolloServerPluginSchemaReportingDisabled(),
       ApolloServerPluginUsageReportingDisabled(),
-      compiledQueries(),
+      compiledQueries(documents),
       {
         requestDidStart: () =>
           Promise.resolve({
-            didEncounterErrors: ({ contextValue, errors, schema }) =>
-              Promise.resolve(contextValue.onErrors(errors, schema)),
+            didEncounterErrors: (context) => Promise.resolve(context.contextValue.onErrors(context.errors, context)),
           }),
       },
     ],
