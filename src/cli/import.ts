@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { GatewayError, SetupError } from '../domain/errors.js';
 import type { Lookups } from '../inventory/import/rows.js';
-import type { Progress, Sheet } from '../inventory/import/sheet.js';
+import type { Problem, Progress, Sheet } from '../inventory/import/sheet.js';
 import { readInput } from './convert.js';
 import { terminalProgress } from './progress.js';
 
@@ -25,9 +25,12 @@ async function importFile(file: string, { dryRun = false, replace = false, sheet
   const tables = loadTables(config);
   const { progress, clear } = terminalProgress(process.stderr);
   const sheet = await readFile(file, sheetName, tables, progress).finally(clear);
+  const list = (rows: Problem[], say = (cause: string): string => cause): void => {
+    for (const { line, cause } of rows) console.error(`${file}, line ${line}: ${say(cause)}`);
+  };
   for (const note of sheet.notes) console.error(`Note: ${note}`);
   if (sheet.problems.length > 0) {
-    console.error(sheet.problems.map(({ line, cause }) => `${file}, line ${line}: ${cause}`).join('\n'));
+    list(sheet.problems);
     const rows = new Set(sheet.problems.map(({ line }) => line)).size;
     throw new SetupError(`Nothing was imported: ${rows === 1 ? '1 row is' : `${rows} rows are`} bad.`);
   }
@@ -44,8 +47,9 @@ async function importFile(file: string, { dryRun = false, replace = false, sheet
     const inventory = { ...tables, database, clock: Date, periodDays: periodDaysOf(config) };
     const result = await importSheet(inventory, sheet, { dryRun, replace, progress }).finally(clear);
     for (const note of notesOn(result)) console.error(`Note: ${note}`);
-    if (replace && !sheet.days) console.error('Note: No row has a date, so --replace withdraws nothing.');
-    console.log(describe(result, replace ? sheet.days : undefined));
+    list(result.leftOut, (cause) => `Left out: ${cause}.`);
+    if (replace && !result.replaced) console.error('Note: No row sets a range of days for --replace.');
+    console.log(describe(result));
     if (dryRun) console.log('This was a dry run: nothing was stored.');
   } finally {
     await database.close();
@@ -56,7 +60,7 @@ async function readFile(file: string, sheet: string | undefined, lookups: Lookup
   const { readSheet } = await import('../inventory/import/read-sheet.js');
   const { readImportFile } = await import('../inventory/import/file.js');
   try {
-    return readSheet(await readImportFile(readInput(file), sheet), lookups, progress);
+    return readSheet(await readImportFile(readInput(file), sheet), lookups, Date.now(), progress);
   } catch (error) {
     throw error instanceof GatewayError ? new SetupError(`${file}: ${error.message}`) : error;
   }

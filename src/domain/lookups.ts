@@ -6,6 +6,8 @@ export interface PostalCodes {
   /** Places by leading digits or by name, best match first. */
   suggest(query: string, limit: number): Place[];
   all(): readonly Place[];
+  /** Such as BY. Near a border there may be two, and for an unknown code there is none. */
+  statesOf(postalCode: string): string[];
 }
 
 export interface Specialty {

@@ -15,10 +15,12 @@ export function loadPostalCodes(file?: string): PostalCodes {
   }));
   const byCode = new Map(places.map((place) => [place.postalCode, place]));
   let index: PlaceIndex | undefined;
+  let detailsOf: ReturnType<typeof readDetails> | undefined;
   return {
     find: (postalCode) => byCode.get(postalCode),
     suggest: (query, limit) => (index ??= placeIndex(areas, readDetails()))(query, limit),
     all: () => places,
+    statesOf: (code) => (detailsOf ??= readDetails())(code, byCode.get(code)?.name ?? '')?.states ?? [],
   };
 }
 

@@ -34,6 +34,26 @@ export const HEADER_SEARCH_LINES = 50;
 export const UNCALCULATED = '#UNCALCULATED';
 const LINE_BREAK = /\r\n|\r|\n/g;
 
+// An import within these limits fits into a heap of 512 MB.
+export const MAX_FILE_MB = 100;
+const MAX_ROWS = 250_000;
+const MAX_CELLS = 10_000_000;
+const MAX_LINE_LENGTH = 1_000_000;
+
+/** Is called for each row that holds anything, with the number of rows above it. */
+export type SizeCheck = (rowsAbove: number, cells: number) => void;
+
+/** Stops the reading of a file as soon as it is past a limit. */
+export function sizeCheck(): SizeCheck {
+  let total = 0;
+  return (rowsAbove, cells) => {
+    total += cells;
+    if (rowsAbove <= MAX_ROWS && total <= MAX_CELLS) return;
+    const [limit, unit] = total > MAX_CELLS ? [MAX_CELLS, 'cells'] : [MAX_ROWS, 'rows'];
+    throw badCsv(`The file has more than the limit of ${limit.toLocaleString('en')} ${unit}. Split it.`);
+  };
+}
+
 /** Decodes a file that should hold delimited text, and says so if it is a workbook instead. */
 export function decodeCsv(bytes: Uint8Array): string {
   const magic = Buffer.from(bytes.subarray(0, 4)).toString('hex');
@@ -61,9 +81,10 @@ export function rowsFromHeader<Name extends string>(
   text: string,
   columns: Columns<Name>,
   required: readonly NoInfer<Name>[],
+  checkSize?: SizeCheck,
 ): [CsvRow, ...CsvRow[]] {
   const start = findHeader(text, headerScorer(columns));
-  const [header, ...rows] = start ? readRows(text.slice(start.offset), start.delimiter, start.line) : [];
+  const [header, ...rows] = start ? readRows(text.slice(start.offset), start.delimiter, start.line, checkSize) : [];
   if (header) return [header, ...rows];
   throw badCsv(`There is no header row. It must name the columns ${spell(columns, required)}.`);
 }
@@ -89,7 +110,8 @@ export function tableOf<Name extends string>(
 
   const indexes = new Map(found.map((name, index) => [name, index]));
   const titles = new Map(found.map((name, index) => [name, header.cells[index]?.replace(/[\s\p{Cc}]+/gu, ' ')]));
-  const repeatsHeader = (row: CsvRow): boolean => header.cells.every((cell, index) => row.cells[index] === cell);
+  const repeatsHeader = (row: CsvRow): boolean =>
+    header.cells.every((cell, index) => (row.cells[index] ?? '') === cell);
   return {
     header,
     rows: rows.filter((row) => !repeatsHeader(row)),
@@ -101,13 +123,17 @@ export function tableOf<Name extends string>(
 }
 
 /** The rows that hold anything. */
-export function readRows(text: string, delimiter: string, firstLine = 1): CsvRow[] {
+export function readRows(text: string, delimiter: string, firstLine = 1, checkSize?: SizeCheck): CsvRow[] {
+  checkLineLength(text);
   const rows: CsvRow[] = [];
   let line = firstLine;
   const clean = remember(cleanCell);
   const keep = (record: string[]): null => {
     const cells = record.map((cell) => clean(cell));
-    if (cells.some((cell) => cell !== '')) rows.push({ line, cells });
+    if (cells.some((cell) => cell !== '')) {
+      checkSize?.(rows.length, cells.length);
+      rows.push({ line, cells });
+    }
     line += 1 + (record.join(' ').match(LINE_BREAK)?.length ?? 0);
     return null;
   };
@@ -134,6 +160,14 @@ export function checkWidth(row: CsvRow, header: CsvRow): void {
 /** Reads `52.52`, `52,52` and `5,252E+01`. */
 export function parseDecimal(text: string): number | undefined {
   return /^[+-]?\d+([.,]\d+)?(e[+-]?\d{1,2})?$/i.test(text) ? Number(text.replace(',', '.')) : undefined;
+}
+
+/** The parser would build an endless line's cells before we could count them. */
+function checkLineLength(text: string): void {
+  for (let at = 0; at + MAX_LINE_LENGTH <= text.length; at += MAX_LINE_LENGTH) {
+    if (!/[\r\n]/.test(text.slice(at, at + MAX_LINE_LENGTH)))
+      throw badCsv('A line is longer than a million characters.');
+  }
 }
 
 function parserOptions(delimiter: string): Options {

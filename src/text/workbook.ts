@@ -1,59 +1,75 @@
-import readXlsxFile from 'read-excel-file/universal';
 import { GatewayError, messageOf } from '../domain/errors.js';
-import { badCsv, cleanCell, type CsvRow } from './csv.js';
+import { badCsv, sizeCheck } from './csv.js';
 import { quote } from './fold.js';
-import { remember } from './remember.js';
-import { type Area, prepareWorkbook } from './workbook-archive.js';
+import { type Attributes, isTrue, WorkbookArchive } from './workbook-archive.js';
+import { readStyles } from './workbook-styles.js';
+import { type Book, readWorksheet, richTextReader, type SheetContent, type SheetRow } from './worksheet.js';
 
-export interface Worksheet {
+// Libraries that read workbooks either hide what is struck through and hidden, or build the whole sheet in memory.
+
+export interface Worksheet extends SheetContent {
   name: string;
   hidden: boolean;
-  /** The rows that hold anything, with their numbers in the sheet. All are equally wide. */
-  rows: CsvRow[];
 }
 
-/** Reads an .xlsx workbook as text, with dates as `2027-01-31` and times as `09:30`. Throws BAD_USER_INPUT. */
-export async function readWorkbook(bytes: Uint8Array): Promise<Worksheet[]> {
+/** Reads an .xlsx workbook as text. Throws BAD_USER_INPUT. */
+export function readWorkbook(bytes: Uint8Array): Worksheet[] {
   try {
-    const { archive, layouts } = prepareWorkbook(bytes);
-    const sheets = await readXlsxFile(archive);
-    const [spellOnce, spellTime] = [remember(spell), remember(spellClock)];
-    const textOf = (value: unknown): string => (value instanceof Date ? spellTime(value.getTime()) : spellOnce(value));
-    return sheets.map(({ sheet: name, data = [] }) => {
-      const { hidden = false, merged = [] } = layouts.get(name) ?? {};
-      const rows = data.map((cells, index) => ({ line: index + 1, cells: cells.map(textOf) }));
-      for (const area of merged) fillDown(rows, area);
-      return { name, hidden, rows: rows.filter(({ cells }) => cells.some((cell) => cell !== '')) };
-    });
+    return readSheets(new WorkbookArchive(bytes));
   } catch (error) {
     if (error instanceof GatewayError) throw error;
     throw badCsv(`The workbook is damaged: ${quote(messageOf(error))}. Open it and save it again.`);
   }
 }
 
-function spell(value: unknown): string {
-  if (typeof value === 'string') return cleanCell(value);
-  // As the spreadsheet shows it, without the dust of binary fractions.
-  if (typeof value === 'number') return String(Number(value.toPrecision(15)));
-  return typeof value === 'boolean' ? String(value) : '';
+/** Gives a merged cell's text to each of these rows that it spans, and to those of `columns` that it covers. */
+export function unmerge({ merged }: Worksheet, rows: SheetRow[], columns: number[]): void {
+  const indexOf = new Map(merged.length > 0 ? rows.map(({ line }, index) => [line, index]) : []);
+  const checkSize = sizeCheck();
+  for (const { top, bottom, left, right } of merged) {
+    const first = indexOf.get(top) ?? rows.length;
+    const text = rows[first]?.cells[left];
+    if (!text) continue;
+    const covered = [left, ...columns.filter((column) => column > left && column <= right)];
+    for (let index = first, row = rows[index]; row && row.line <= bottom; row = rows[++index]) {
+      checkSize(0, Math.max(1, left - row.cells.length));
+      for (const column of covered) row.cells[column] = text;
+    }
+  }
 }
 
-function spellClock(ms: number): string {
-  // The clock's reading comes as if it were UTC, and a sum of times may be a millisecond short.
-  const clock = new Date(Math.round(ms / 1000) * 1000);
-  if (Number.isNaN(clock.getTime())) return '#NUM!';
-  const [day = '', time = ''] = clock
-    .toISOString()
-    .replace(/(:00)?\.000Z$/, '')
-    .split('T');
-  if (/^(1899-12-30|1904-01-01)$/.test(day)) return time;
-  if (/^(1899-12-31|1904-01-02)$/.test(day) && time === '00:00') return '24:00';
-  return time === '00:00' ? day : `${day} ${time}`;
-}
-
-/** A cell that spans several rows is about each of them. */
-function fillDown(rows: CsvRow[], { column, top, bottom }: Area): void {
-  const text = rows[top - 1]?.cells[column - 1];
-  if (!text) return;
-  for (const { cells } of rows.slice(top, bottom)) if (cells.some((cell) => cell !== '')) cells[column - 1] = text;
+function readSheets(archive: WorkbookArchive): Worksheet[] {
+  const main = archive.relationships('').find(({ type }) => type === 'officeDocument')?.path ?? 'xl/workbook.xml';
+  const sheets: Attributes[] = [];
+  const book: Book = {
+    archive,
+    strings: [],
+    styles: { cells: [], conditional: [] },
+    countsFrom1904: false,
+    zeroIsPlaceholder: false,
+    checkSize: sizeCheck(),
+  };
+  if (archive.has(main)) {
+    archive.read(main, {
+      open(name, attributes) {
+        if (name === 'sheet') sheets.push(attributes);
+        if (name === 'workbookPr') book.countsFrom1904 ||= isTrue(attributes.date1904);
+        if (name === 'calcPr') book.zeroIsPlaceholder = isTrue(attributes.fullCalcOnLoad);
+      },
+    });
+  }
+  if (sheets.length === 0) {
+    const kind = archive.has('content.xml') ? 'an OpenDocument file' : 'an archive, but no .xlsx workbook';
+    throw badCsv(`This is ${kind}. Save the sheet as .xlsx or as CSV.`);
+  }
+  const parts = archive.relationships(main);
+  const pathOf = (type: string): string => parts.find((part) => part.type === type)?.path ?? `xl/${type}.xml`;
+  if (archive.has(pathOf('styles'))) book.styles = readStyles(archive, pathOf('styles'));
+  const strings = richTextReader((text) => book.strings.push(text));
+  if (archive.has(pathOf('sharedStrings'))) archive.read(pathOf('sharedStrings'), strings);
+  return sheets.map(({ name = '', state = 'visible', ...more }) => {
+    const [, id] = Object.entries(more).find(([key]) => key.endsWith(':id')) ?? [];
+    const path = parts.find((part) => part.id === id)?.path ?? name;
+    return { name, hidden: state !== 'visible', ...readWorksheet(book, path) };
+  });
 }

@@ -11,7 +11,8 @@ import { runCli } from '../support/process.js';
 import { csvOf } from './sheets.js';
 
 const SAMPLE = 'docs/examples/practices.csv';
-const future = (cells = {}) => ({ date: '2099-01-05', ...cells });
+const YEAR = new Date().getFullYear() + 2;
+const future = (cells = {}) => ({ date: `${YEAR}-01-05`, ...cells });
 
 function emptyFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'termin-import-'));
@@ -51,6 +52,16 @@ describe('the import and export commands', () => {
     expect(stderr).toMatch(/line 2: time: "25:00" .*\n.*line 4: bsnr: .*\n.*Nothing was imported: 2 rows are bad/);
   });
 
+  it('import lists the rows that it leaves out, and stores the others', async () => {
+    const file = csvOf(future({ Betreff: 'Sprechstunde' }), future({ time: '10:00', Betreff: 'Muster, Erika' }));
+    const env = { MODE: 'inventory', ...(await newDatabase()) };
+    expect(await runCli(['import', '-'], env, file)).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/1 added.*\n +1 left out, since their rows raise a doubt/),
+      stderr: '-, line 3: Left out: Betreff does not plainly name an offer, such as "Sprechstunde".\n',
+    });
+  });
+
   it('import says so if a gateway holds the embedded database', async () => {
     const DATA_DIR = emptyFolder();
     const unlock = await lockFolder(DATA_DIR);
@@ -69,12 +80,12 @@ describe('the import and export commands', () => {
   it.skipIf(!databaseUrl)("an import shows in a running gateway's next search", async () => {
     const gateway = await startGateway({ DEMO_PRACTICES: 0 });
     onTestFinished(gateway.close);
-    const search = '{kind: PRESENCE, postalCode: "01097", specialties: ["010"], from: "2099-01-01"}';
+    const search = `{kind: PRESENCE, postalCode: "01097", specialties: ["010"], from: "${YEAR}-01-01"}`;
     const slots = () => graphql(gateway, `{ slots(search: ${search}) { nodes { start } } }`);
     await slots();
     expect((await slots()).headers['x-cache']).toBe('hit');
     await runCli(['import', '-'], { MODE: 'sandbox', DATABASE_URL: gateway.databaseUrl }, csvOf(future()));
-    expect((await slots()).body.data.slots.nodes).toEqual([{ start: '2099-01-05T09:00:00+01:00' }]);
+    expect((await slots()).body.data.slots.nodes).toEqual([{ start: `${YEAR}-01-05T09:00:00+01:00` }]);
   });
 });
 

@@ -46,6 +46,13 @@ describe('start and end', () => {
   });
 
   it.each([
+    ['Datum;Beginn;Ende', '31.12.2027;23:45;00:15'],
+    ['Datum;Uhrzeit', '31.12.2027;23:45-0:15'],
+  ])('lets a slot run across midnight: %s', (header, row) => {
+    expect(formatInstant(slotsOf(fileOf(header, row))[0].end)).toBe('2028-01-01T00:15:00+01:00');
+  });
+
+  it.each([
     ['Datum;Beginn;Ende', '1.2.2027;13:00;12:00', 'Ende: A slot ends after it starts'],
     ['Datum;Beginn;Ende', '1.2.2027;13:00;', 'neither a length nor an end'],
     ['Datum;Beginn;Ende;Dauer', '1.2.2027;13:00;13:20;15', 'Dauer: It says 15'],
@@ -122,23 +129,18 @@ describe('a slot that is taken', () => {
     { Status: 'frei (Kasse)' },
     { Status: 'noch nicht gebucht' },
     { Status: 'Privat' },
+    { Status: 'geprüft' },
     { Privat: 'ja' },
     { Privat: 'auch Selbstzahler' },
     { Patient: 'Neupatienten' },
     { Patient: 'Kasse und Privat' },
   ])('is not what %j means', (cells) => expect(offered(cells)).toEqual([true]));
 
-  it('is not looked for in a Status that is about something else', () => {
-    const sheet = sheetOf({ Status: 'geprüft' }, { time: '10:00', Status: 'aktiv' });
-    expect([slotsOf(sheet).map((slot) => slot.offered), sheet.notes]).toEqual([
-      [true, true],
-      ['Status says neither frei nor belegt, and is passed over: line 2 and 1 more.'],
-    ]);
-  });
-
   it.each([
     ['frei', 'vielleicht'],
     ['', 'x'],
+    ['', 'Kongress'],
+    ['geprüft', 'frei?'],
   ])('may hide behind an unknown status, so beside %j, %j is refused', (first, second) => {
     expect(sheetOf({ Status: first }, { time: '10:00', Status: second }).problems).toEqual([
       { line: 3, cause: expect.stringContaining('neither frei/free nor belegt/busy') },
@@ -163,11 +165,7 @@ describe('a slot that is taken', () => {
       'Beginnt am;Beginnt um;Endet am;Endet um;Ganztägiges Ereignis',
       '1.2.2027;00:00:00;2.2.2027;00:00:00;Ein',
     );
-    expect([slotsOf(sheet), sheet.days?.last, sheet.notes]).toEqual([
-      [],
-      '2027-02-01',
-      ['An all-day event is no slot: line 2.'],
-    ]);
+    expect([slotsOf(sheet), sheet.leftOut]).toEqual([[], [{ line: 2, cause: 'An all-day event is no slot' }]]);
   });
 });
 

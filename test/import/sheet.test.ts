@@ -92,6 +92,15 @@ describe('cells', () => {
     [{ date: '01/02/2027' }, 'day and month cannot be told apart'],
     [{ time: '24:00' }, 'not a time'],
     [{ time: '9.5' }, 'not a time'],
+    [{ time: '9.50' }, 'may be decimal hours'],
+    [{ time: '0.25' }, 'fraction of a day'],
+    [{ time: '0,375' }, 'fraction of a day'],
+    [{ date: 'Di, 01.02.2027' }, 'is not the weekday of 2027-02-01'],
+    [{ date: 'Sunday, February 1, 2027' }, 'is not the weekday'],
+    [{ Wochentag: 'Freitag' }, 'Wochentag: "Freitag" is not the weekday'],
+    [{ date: '01.02.72' }, '2072-02-01 is more than 10 years ahead'],
+    [{ practice: '0' }, 'not a name'],
+    [{ street: 'FALSCH' }, 'not a name'],
     [{ date: '28.03.2027', time: '02:30' }, 'does not exist on 2027-03-28'],
     [{ date: '31.10.2027', time: '02:00' }, 'occurs twice on 2027-10-31'],
     [{ minutes: '0' }, 'minutes from 1 to 1440'],
@@ -107,7 +116,42 @@ describe('cells', () => {
   });
 });
 
+describe("what a spreadsheet's formula leaves in a cell", () => {
+  it('is no street, city, phone or doctor if it is 0', () => {
+    const cells = (value: string) => ({ street: value, city: value, phone: value, anr: value, doctor: value });
+    expect(sheetOf(cells('0'))).toEqual(sheetOf(cells('')));
+  });
+
+  it.each(['-1234869', '228', '0,000284', '2.8E-04', '2027-03-01', '=+49-351-1234567'])('is no phone: %s', (phone) => {
+    const { practices, problems, notes } = sheetOf({ phone });
+    expect([...practices.values()][0]?.phone).toBeUndefined();
+    expect([...problems, ...notes]).toEqual([expect.stringContaining('holds no phone number')]);
+  });
+});
+
 describe('rows', () => {
+  const HEADER = 'BSNR;Praxis;PLZ;Fachgebiet;Art;Datum;Uhrzeit;Dauer\n';
+  const SLOT = '999100001;Test;01097;010;Video;1.2.2027;9:00;15\n';
+
+  it.each(['Summe;;;;;;;45', ';;;;;;Gesamt:;0:45', ';;;;;;;45', 'Total;;1097;;;;;15', 'Anzahl Termine;3'])(
+    'passes over the total %j',
+    (total) => {
+      const { problems, notes } = read(HEADER + SLOT + total);
+      expect([problems, notes]).toEqual([[], ['A total or a stray cell is passed over: line 3.']]);
+    },
+  );
+
+  it.each(['Ab hier Vertretung', ';;;;;2.2.2027;9:00;15', ';Gesamtpraxis Nord;01097;010;Video'])(
+    'does not take %j for a total',
+    (row) => expect(read(HEADER + SLOT + row).problems).not.toEqual([]),
+  );
+
+  it('stops at its limits', () => {
+    expect(() => read('BSNR;Praxis;PLZ\n' + 'x;;\n'.repeat(250_001))).toThrow('limit of 250,000 rows');
+    expect(() => read(HEADER + ';'.repeat(2_000_000))).toThrow('longer than a million characters');
+    expect(read('BSNR;Praxis;PLZ\n' + 'x;;\n'.repeat(3400)).problems.at(-1)?.cause).toContain('too many faults');
+  });
+
   it('lists every fault of every bad row with its line', () => {
     const problems = problemsOf(
       { bsnr: 'x', time: '' },
@@ -119,7 +163,9 @@ describe('rows', () => {
   });
 
   it('refuses rows that contradict each other, and lets an empty cell agree', () => {
-    expect(problemsOf({ phone: '' }, { time: '10:00' }, { time: '11:00', phone: '0' }, { minutes: '20' })).toEqual([
+    expect(
+      problemsOf({ phone: '' }, { time: '10:00' }, { time: '11:00', phone: '030 23125009' }, { minutes: '20' }),
+    ).toEqual([
       '4 phone: Line 3 gives another value for this BSNR.',
       '5 minutes: Line 2 gives another value for this slot.',
     ]);
@@ -142,7 +188,7 @@ describe('rows', () => {
 
   it('says what it passes over', () => {
     expect(sheetOf({ Raum: '3', doctor: 'Dr. Test' }, {}, {}).notes).toEqual([
-      'The column "Raum" is not known and is passed over.',
+      'The column "Raum" is not known and is not stored.',
       "A doctor's name without an ANR is not stored: line 2.",
       'A slot that an earlier row has counts once: line 3 and 1 more.',
     ]);

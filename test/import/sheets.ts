@@ -1,4 +1,4 @@
-import { readCsvTable } from '../../src/inventory/import/columns.js';
+import { type ImportTable, readCsvTable } from '../../src/inventory/import/columns.js';
 import { readSheet } from '../../src/inventory/import/read-sheet.js';
 import { postalCodes, terminology } from '../support/inventory.js';
 
@@ -27,11 +27,19 @@ export function csvOf(...rows: Cells[]) {
   return [headers, ...lines].map((cells) => cells.join(',')).join('\n');
 }
 
-export function read(file: string | Buffer) {
-  return readSheet(readCsvTable(Buffer.from(file)), { postalCodes, terminology });
-}
+const NOW = Date.parse('2027-01-04T08:00+01:00');
+
+export const sheetFrom = (table: ImportTable) => readSheet(table, { postalCodes, terminology }, NOW);
+
+export const read = (file: string | Buffer) => sheetFrom(readCsvTable(Buffer.from(file)));
 
 export const sheetOf = (...rows: Cells[]) => read(csvOf(...rows));
 
 export const slotsOf = (sheet: ReturnType<typeof read>) =>
   [...sheet.schedules.values()].flatMap(({ slots }) => [...slots.values()]);
+
+/** The rows that are left out, each as its line and cause. */
+export const doubtsOf = (sheet: ReturnType<typeof read>) =>
+  [...sheet.leftOut, ...slotsOf(sheet).flatMap(({ line, doubt }) => (doubt ? { line, cause: doubt } : []))]
+    .sort((a, b) => a.line - b.line)
+    .map(({ line, cause }) => `${line} ${cause}`);

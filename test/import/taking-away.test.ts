@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { formatInstant } from '../../src/domain/berlin-time.js';
 import { changeFeed } from '../../src/inventory/change-feed.js';
 import { importSheet } from '../../src/inventory/import/import.js';
@@ -58,6 +58,26 @@ describe('--replace', () => {
     expect(await offered()).toHaveLength(5);
   });
 
+  it.each<Cells>([
+    { date: '2026-02-02' },
+    { date: '2027-01-11', Bemerkung: 'fällt aus' },
+    { date: '2027-01-11', Ganztägig: 'ja' },
+    { date: '2028-02-02' },
+  ])('takes no range from a row that is left out: %j', async (row) => {
+    const { load, run, offered } = site();
+    await load({ date: '2027-01-18' }, { date: '2027-02-08' });
+    const { replaced, slots } = await run([{}, row, { date: '2027-02-03' }], true);
+    expect([replaced, slots.withdrawn]).toEqual([{ first: '2027-02-01', last: '2027-02-03' }, 0]);
+    expect(await offered()).toContain('18T09:00');
+  });
+
+  it('withdraws the slots during an absence that the file names', async () => {
+    const { load, run, offered } = site();
+    await load({}, { date: '2027-02-02' });
+    await run([{ Betreff: 'Betriebsurlaub', Ganztägig: 'ja' }], true);
+    expect(await offered()).toEqual(['02T09:00']);
+  });
+
   it("keeps and lists a booked slot, and leaves the practice's own alone", async () => {
     const { bsnr, load, run, search, offered } = site();
     const schedule = await world.addSchedule({ practiceId: (await world.addPractice({ bsnr })).id });
@@ -67,7 +87,7 @@ describe('--replace', () => {
     const code = await book(id);
 
     const result = await run([{ time: '11:00' }], true);
-    expect(report(result, undefined)).toContain(`2027-02-01 09:00, presence, BSNR ${bsnr}, Slot/${id}`);
+    expect(report(result)).toContain(`2027-02-01 09:00, presence, BSNR ${bsnr}, Slot/${id}`);
     expect(await offered()).toEqual(['01T11:00', '01T12:00']);
     expect(await inventoryService(world.inventory).booking(code, call)).toBeDefined();
   });
@@ -110,8 +130,60 @@ it('a row marked as taken withdraws its slot until a row says free', async () =>
   expect(await offered()).toEqual(['01T09:00']);
 });
 
+describe("a doctor's booking", () => {
+  let doctors = 0;
+  async function booked(first: Cells, ...more: Cells[]) {
+    const own = site();
+    await own.load(first, ...more);
+    await book((await own.search())[0].id);
+    return own;
+  }
+  const doctor = () => ({ anr: String(999_400_000 + ++doctors) });
+
+  it.each([doctor(), {}])('keeps a new grid from offering its time, for %j', async (who) => {
+    const { run, offered, bsnr } = await booked({ ...who, minutes: '30' });
+    const grid = ['08:45', '09:00', '09:15', '09:30'].map((time) => ({ ...who, time }));
+    for (const replace of [false, true]) {
+      expect((await run(grid, replace)).leftOut).toEqual([
+        { line: 4, cause: `It overlaps the doctor's booking on 2027-02-01 from 09:00 to 09:30 at BSNR ${bsnr}` },
+      ]);
+      expect(await offered()).toEqual(['01T08:45', '01T09:30']);
+    }
+  });
+
+  it('counts in another kind, specialty and practice, but not for a colleague', async () => {
+    const who = doctor();
+    const { load } = await booked(who);
+    const rows = [{ kind: 'video' }, { specialty: '030' }, { bsnr: site().bsnr }, doctor()];
+    const { leftOut, slots } = await load(...rows.map((row) => ({ ...who, ...row })));
+    expect([leftOut.map(({ line }) => line), slots.added]).toEqual([[2, 3, 4], 1]);
+  });
+
+  it('withdraws a slot that grows into it', async () => {
+    const who = doctor();
+    const { load, offered } = await booked(who);
+    await load({ ...who, time: '08:45' });
+    expect((await load({ ...who, time: '08:45', minutes: '30' })).leftOut).toHaveLength(1);
+    expect(await offered()).toEqual([]);
+  });
+
+  it('leaves alone the parallel slots that were sent on purpose', async () => {
+    const who = doctor();
+    const rows = [
+      { ...who, minutes: '30' },
+      { ...who, time: '09:15', minutes: '30' },
+    ];
+    const { run, offered } = await booked(rows[0], rows[1]);
+    expect((await run(rows, true)).leftOut).toEqual([]);
+    expect(await offered()).toEqual(['01T09:15']);
+  });
+});
+
 describe('a doctor who is no longer active', () => {
-  const [one, two] = [{ anr: '999300101' }, { anr: '999300201' }];
+  // A booking holds its doctor's time at every practice, so each test has doctors of its own.
+  const [one, two] = [{ anr: '' }, { anr: '' }];
+  let doctors = 999_300_000;
+  beforeEach(() => [one, two].forEach((doctor) => (doctor.anr = String(++doctors))));
   const undated = { date: '', time: '' };
   const left = (doctor: Cells, specialty = '') => ({ ...doctor, ...undated, specialty, Aktiv: 'nein' });
 
@@ -134,11 +206,11 @@ describe('a doctor who is no longer active', () => {
   });
 
   it.each([
-    ['slots', { ...two, date: '2027-02-02' }, ['01T11:00', '02T09:00']],
-    ['a row without a date', { ...two, ...undated, specialty: 'Praktischer Arzt' }, ['01T11:00']],
+    ['slots', { date: '2027-02-02' }, ['01T11:00', '02T09:00']],
+    ['a row without a date', { ...undated, specialty: 'Praktischer Arzt' }, ['01T11:00']],
   ])("leaves the practice's schedules if another has the specialty by %s", async (_, colleague, expected) => {
     const { load, run, offered } = site();
-    await load(one, { time: '11:00' }, colleague);
+    await load(one, { time: '11:00' }, { ...two, ...colleague });
     await run([left(one)]);
     expect(await offered()).toEqual(expected);
     await run([left(two, '010')]);
@@ -208,10 +280,10 @@ describe('a doctor who is no longer active', () => {
   });
 
   it.each([
-    [[{ ...one, Aktiv: 'nein' }], 'a row without a date'],
+    [[{ anr: '9993009', Aktiv: 'nein' }], 'a row without a date'],
     [[left({})], 'needs an ANR'],
-    [[left(one, 'Zahnarzt')], 'not a known specialty'],
-    [[one, left(one)], 'Line 2 still has this doctor at work'],
+    [[left({ anr: '9993009' }, 'Zahnarzt')], 'not a known specialty'],
+    [[{ anr: '9993009' }, left({ anr: '9993009' })], 'Line 2 still has this doctor at work'],
   ])('is refused for %j', (rows, cause) => {
     expect(site().sheet(...rows).problems).toMatchObject([{ cause: expect.stringContaining(cause) }]);
   });

@@ -1,11 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import ExcelJS from 'exceljs';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, it } from 'vitest';
 import { formatInstant } from '../../src/domain/berlin-time.js';
 import { readImportFile } from '../../src/inventory/import/file.js';
-import { readSheet } from '../../src/inventory/import/read-sheet.js';
-import { postalCodes, terminology } from '../support/inventory.js';
-import { slotsOf } from './sheets.js';
+import { doubtsOf, sheetFrom, slotsOf } from './sheets.js';
 
 const HEADER = ['BSNR', 'Praxis', 'PLZ', 'Fachgebiet', 'Art', 'Datum', 'Uhrzeit', 'Dauer', 'Status'];
 const PRACTICE = [19100001, 'Müller & Söhne', 1097, 10, 'Präsenz'];
@@ -24,8 +23,7 @@ function patched(bytes: Uint8Array, path: string, change: (xml: string) => strin
   return zipSync({ ...files, [path]: strToU8(change(strFromU8(files[path]))) });
 }
 
-const read = async (bytes: Uint8Array, name?: string) =>
-  readSheet(await readImportFile(bytes, name), { postalCodes, terminology });
+const read = async (bytes: Uint8Array, name?: string) => sheetFrom(await readImportFile(bytes, name));
 const timesOf = async (bytes: Uint8Array) =>
   slotsOf(await read(bytes)).map(({ start, end }) => `${formatInstant(start)} ${(end - start) / 60_000}`);
 const EXPECTED = ['2027-07-01T09:10:00+02:00 20'];
@@ -138,19 +136,129 @@ describe('a workbook', () => {
       copy.writeUInt32LE(size, copy.lastIndexOf(SHEET) - 22);
       return copy;
     };
-    const large = zipSync({ ...unzipSync(bytes), 'xl/large.xml': new Uint8Array(100_000_001) }, { level: 0 });
-    await expect(read(large)).rejects.toThrow('more than the limit of 100 MB');
+    const large = Buffer.from(zipSync({ ...unzipSync(bytes), 'xl/large.xml': randomBytes(200_000) }));
+    large.writeUInt32LE(100_000_001, large.lastIndexOf('xl/large.xml') - 22);
+    await expect(read(large)).rejects.toThrow('unpacks to more than the limit of 100 MB');
     await expect(read(declaring(900))).rejects.toThrow('damaged');
   });
 
-  it('is refused with the cause if it is far too wide, cut off, or of another kind', async () => {
+  it('holds only the cells that it has', async () => {
+    const stray = '<row r="1048576"><c r="XFD1048576" t="str"><v>x</v></c></row></sheetData>';
+    const bytes = patched(await workbookOf({ A: [HEADER, ROW] }), SHEET, (xml) => xml.replace('</sheetData>', stray));
+    expect((await readImportFile(bytes)).rows.map(({ cells }) => cells.length)).toEqual([8, 16_384]);
+    expect([await timesOf(bytes), (await read(bytes)).problems]).toEqual([EXPECTED, []]);
+  });
+
+  it('is refused with the cause if it has too many cells, is cut off, or of another kind', async () => {
     const bytes = await workbookOf({ A: [HEADER, ROW] });
-    const stray = '<row r="1000000"><c r="XFD1000000"><v>1</v></c></row></sheetData>';
-    await expect(read(patched(bytes, SHEET, (xml) => xml.replace('</sheetData>', stray)))).rejects.toThrow(
-      'stray cells',
+    const wide = `${'<row><c r="XFD3"><v>1</v></c></row>'.repeat(700)}</sheetData>`;
+    await expect(read(patched(bytes, SHEET, (xml) => xml.replace('</sheetData>', wide)))).rejects.toThrow(
+      '10,000,000 cells',
     );
     await expect(read(bytes.subarray(0, 2000))).rejects.toThrow('damaged');
     await expect(read(zipSync({ 'content.xml': strToU8('<a/>') }))).rejects.toThrow('OpenDocument');
     await expect(read(Buffer.from('d0cf11e0a1b11ae1', 'hex'))).rejects.toThrow('.xls');
+  });
+});
+
+describe('a workbook as other programs write it', () => {
+  const typed = () =>
+    workbookOf({ A: [HEADER, [...PRACTICE, 46569, 55 / 144, 20]] }, (sheet) => {
+      sheet.getCell('F2').numFmt = 'dd\\.mm\\.yyyy';
+      sheet.getCell('G2').numFmt = '[$-407]hh:mm;@';
+      sheet.getCell('H2').numFmt = '0" Minuten"';
+    });
+
+  it.each<[string, string, (xml: string) => string]>([
+    ['without references', SHEET, (xml) => xml.replace(/ r="\w+"/g, '')],
+    ['with prefixes', SHEET, (xml) => xml.replace(/<(\/?)(?=\w)/g, '<$1x:').replace('xmlns=', 'xmlns:x=')],
+    ['with low numbers for its own formats', 'xl/styles.xml', (xml) => xml.replace(/numFmtId="16/g, 'numFmtId="6')],
+    ['with parts in other letters', 'xl/_rels/workbook.xml.rels', (xml) => xml.replace(/Target="s/g, 'Target="/XL/S')],
+    ['with CDATA', 'xl/sharedStrings.xml', (xml) => xml.replace('>Präsenz<', '>Prä<![CDATA[senz]]><')],
+    ['with phonetic readings', 'xl/sharedStrings.xml', (xml) => xml.replace('senz</t>', 'senz</t><rPh><t>x</t></rPh>')],
+  ])('is read %s', async (_, path, change) => {
+    expect(await timesOf(patched(await typed(), path, change))).toEqual(EXPECTED);
+  });
+
+  it('has the times that its format shows, and no guess at others', async () => {
+    const rows = (...times: number[]) => ({ A: [HEADER, ...times.map((time) => [...ROW.slice(0, 6), time, 15])] });
+    const shown = await workbookOf(rows(9, 9.3, 9.45), (sheet) => (sheet.getColumn('G').numFmt = '0.00'));
+    expect((await timesOf(shown)).map((time) => time.slice(11, 16))).toEqual(['09:00', '09:30', '09:45']);
+    expect((await read(await workbookOf(rows(0.25, 0.35)))).problems).toHaveLength(2);
+  });
+
+  it('takes no phone number from a sum, and no midnight from an empty look-up', async () => {
+    const phone = { formula: '+49351123-45', result: 49351078 };
+    const sheet = await read(
+      await workbookOf({
+        A: [
+          [...HEADER, 'Telefon'],
+          [...ROW, null, phone],
+        ],
+      }),
+    );
+    expect([...sheet.practices.values()]).toMatchObject([{ phone: undefined }]);
+    const bytes = await workbookOf({ A: [HEADER, ROW] }, (one) => {
+      Object.assign(one.getCell('G2'), { value: { formula: 'Z9', result: 0 }, numFmt: 'hh:mm' });
+    });
+    expect((await read(bytes)).problems).toEqual([{ line: 2, cause: 'Uhrzeit: The cell is empty.' }]);
+  });
+});
+
+describe('a row of a workbook', () => {
+  const rows = { A: [[...HEADER.slice(0, -1), 'Arzt', 'Status'], ROW, [...ROW.slice(0, 6), '10:00', 20]] };
+  const fill = (argb: string) => ({ type: 'pattern', pattern: 'solid', fgColor: { argb } }) as const;
+
+  it.each<[string, (sheet: ExcelJS.Worksheet) => unknown]>([
+    ['hidden', (sheet) => (sheet.getRow(3).hidden = true)],
+    ['hidden', (sheet) => (sheet.getRow(3).height = 0.75)],
+    ['struck through', (sheet) => (sheet.getRow(3).font = { strike: true })],
+    ['struck through', (sheet) => (sheet.getCell('G3').font = { strike: true })],
+    [
+      'struck through',
+      (sheet) => (sheet.getCell('G3').value = { richText: [{ text: '10:00', font: { strike: true } }] }),
+    ],
+    ['in red', (sheet) => (sheet.getCell('G3').fill = fill('FFFFC7CE'))],
+    ['in red', (sheet) => (sheet.getRow(3).font = { color: { argb: 'FFC00000' } })],
+    ['a comment', (sheet) => (sheet.getCell('G3').note = 'Frau Muster')],
+    ['a remark', (sheet) => (sheet.getCell('M3').value = 'Frau Muster')],
+  ])('is left out and listed: %s', async (cause, edit) => {
+    const sheet = await read(await workbookOf(rows, edit));
+    expect(slotsOf(sheet).map(({ offered }) => offered)).toEqual([true, false]);
+    expect(doubtsOf(sheet)).toEqual([expect.stringMatching(`^3 .*${cause}`)]);
+  });
+
+  it('is offered in bold, in bands of colour, and beside a hidden column', async () => {
+    const bytes = await workbookOf(rows, (sheet) => {
+      Object.assign(sheet.getRow(3), { font: { bold: true, strike: false }, fill: fill('FFFCE4D6') });
+      sheet.getColumn('A').hidden = true;
+    });
+    expect(slotsOf(await read(bytes)).map(({ offered }) => offered)).toEqual([true, true]);
+  });
+
+  it('stores nothing and is no fault if it is struck through', async () => {
+    const old = [[999100009, 'Alt', 1097], [PRACTICE[0], 'Alter Name', ...ROW.slice(2, 6), '11:00', 20], ['?']];
+    const sheet = await read(
+      await workbookOf({ A: [HEADER, ...old, ROW] }, (one) =>
+        [2, 3, 4].map((n) => (one.getRow(n).font = { strike: true })),
+      ),
+    );
+    expect([sheet.problems, sheet.practices.size, doubtsOf(sheet).length]).toEqual([[], 1, 3]);
+  });
+
+  it('is taken if a cell that is merged across its status says so', async () => {
+    const bytes = await workbookOf(rows, (sheet) => {
+      sheet.getCell('I3').value = 'belegt';
+      sheet.mergeCells('I3:J3');
+    });
+    expect(slotsOf(await read(bytes)).map(({ taken }) => taken)).toEqual([false, true]);
+  });
+
+  it('is not guessed at where a rule may strike it through', async () => {
+    const rules = [{ type: 'expression', priority: 1, formulae: ['$H2>10'], style: { font: { strike: true } } }];
+    const bytes = await workbookOf({ A: [HEADER.slice(0, -1), ROW] }, (sheet) =>
+      sheet.addConditionalFormatting({ ref: 'A2:H9', rules }),
+    );
+    await expect(read(bytes)).rejects.toThrow('may strike through or redden "A2:H9"');
   });
 });

@@ -15,9 +15,20 @@ export function parseText(cell: string): string {
   return text;
 }
 
-export function parsePhone(cell: string): string {
+/** The name of a practice, a doctor or a street. A number or a truth value there is a formula's doing. */
+export function parseName(cell: string): string {
+  if (/\p{L}/u.test(cell) && !/^(true|false|wahr|falsch)$/i.test(cell)) return parseText(cell);
+  throw badCsv(`${quote(cell)} is not a name.`);
+}
+
+/** Undefined for what a spreadsheet makes of a phone number that it takes for a sum, a fraction or a date. */
+export function parsePhone(cell: string): string | undefined {
   refuseRounded(cell);
-  return parseText(cleanPhone(cell));
+  const phone = parseText(cleanPhone(cell));
+  const isMisread = /^[-=]|^(0|[1-9]\d*)[.,]\d+(e-\d+)?$|^(19|20)\d\d-\d\d-\d\d\b|^\d\d?\.\d\d?\.(19|20)\d\d$/i.test(
+    phone,
+  );
+  return isMisread || phone.replace(/\D/g, '').length < 5 ? undefined : phone;
 }
 
 export function parseBsnr(cell: string): string {
@@ -51,8 +62,8 @@ export function parseKind(cell: string): AppointmentKind {
 }
 
 export function parseYesNo(cell: string): boolean {
-  if (/^(yes|y|ja|j|true|wahr|ein|on|1|x|✓|✔)$/i.test(cell)) return true;
-  if (/^(no|n|nein|false|falsch|aus|off|0)$/i.test(cell)) return false;
+  if (/^(yes|y|ja|j|true|wahr|ein|on|1([.,]00?)?|x|✓|✔)$/i.test(cell)) return true;
+  if (/^(no|n|nein|false|falsch|aus|off|0([.,]00?)?)$/i.test(cell)) return false;
   throw badCsv(`${quote(cell)} is neither yes/ja nor no/nein.`);
 }
 

@@ -67,7 +67,7 @@ export function parseAccessibilityCell(cell: string, terminology: Terminology): 
 /** Splits at commas, semicolons and line breaks and, outside tokens, at `separator` too. */
 function itemsOf(cell: string, separator: RegExp): string[] {
   const items = cell
-    .replace(/^(\d+)[.,]0$/, '$1')
+    .replace(/^(\d+)[.,]00?$/, '$1')
     .split(/[,;\r\n]/)
     .flatMap((part) => (/:\S+\|/.test(part) ? part : part.split(/^[\d\s]+$/.test(part) ? /\s/ : separator)))
     .map((item) => item.trim())

@@ -6,9 +6,11 @@ import {
   decodeCsv,
   headerKey,
   rowsFromHeader,
+  sizeCheck,
   tableOf,
 } from '../../text/csv.js';
 import { quote } from '../../text/fold.js';
+import type { SheetRow } from '../../text/worksheet.js';
 import { isKind } from './cells.js';
 
 /** Headers that can mean nothing else. Two of them for one column are refused. */
@@ -85,14 +87,19 @@ const MARKS = {
   patient: list(
     'Patient, Patientin, Patientenname, patient_name, Patientennummer, Patienten-Nr., Pat.-Nr., Patienten-ID, patient_id',
   ),
-  subject: list('Betreff, subject, summary'),
+  subject: list('Betreff, subject, summary, Termintitel, Terminbezeichnung, Ereignis, event'),
 };
 
-export interface MarkColumn {
-  mark: keyof typeof MARKS;
+export interface Titled {
   title: string;
   index: number;
 }
+
+export interface MarkColumn extends Titled {
+  mark: keyof typeof MARKS;
+}
+
+export const WEEKDAY_HEADER = /^((wochen)?tag|(week)?day|wt)$/;
 
 /** With one of these, a file is one of slots, whatever its rows hold. */
 const SLOT_HEADERS = [...CERTAIN.date, ...CERTAIN.time, ...CERTAIN.minutes, 'Beginn'];
@@ -104,6 +111,7 @@ export const COLUMNS = columnsWith((name) => LIKELY[name] ?? []);
 export const REQUIRED: Column[] = ['bsnr', 'practice', 'postalCode'];
 
 export interface ImportTable extends CsvTable<Column> {
+  rows: SheetRow[];
   /** A calendar's export, in which `Ort` is where the event takes place. */
   isCalendar: boolean;
   marks: MarkColumn[];
@@ -112,7 +120,7 @@ export interface ImportTable extends CsvTable<Column> {
 }
 
 export function readCsvTable(bytes: Uint8Array): ImportTable {
-  const [header, ...rows] = rowsFromHeader(decodeCsv(bytes), COLUMNS, REQUIRED);
+  const [header, ...rows] = rowsFromHeader(decodeCsv(bytes), COLUMNS, REQUIRED, sizeCheck());
   return importTable(header, rows);
 }
 
@@ -153,7 +161,7 @@ export function importTable(header: CsvRow, rows: CsvRow[]): ImportTable {
   return { ...table, unknownHeaders, isCalendar, marks: used, notes: [] };
 }
 
-function markColumns(header: CsvRow): MarkColumn[] {
+export function markColumns(header: CsvRow): MarkColumn[] {
   const names = Object.keys(MARKS) as MarkColumn['mark'][];
   const markOf = new Map(names.flatMap((mark) => MARKS[mark].map((title) => [headerKey(title), mark])));
   return header.cells.flatMap((title, index) => {
@@ -183,7 +191,7 @@ function namesTimes(table: CsvTable<Column>): boolean {
 
 const DATE = /\b\d{1,2}[./] ?\d{1,2}[./] ?\d{2,4}\b|\b20\d\d-\d\d-\d\d|\b20\d{6}T/;
 const TIME = /\d:\d\d|\d ?Uhr|\dT\d{4}/i;
-const BOOKKEEPING =
+export const BOOKKEEPING =
   /andert|anderung|erstellt|angelegt|^stand|aktualis|updated|created|modified|export|offnung|sprech|zeiten|erreichbar|hours|seit|since|gultig|valid|geburt|birth|zulassung|eintritt/;
 
 /** Dates and times under headers that we do not know are most likely slots. Gives the complaint. */

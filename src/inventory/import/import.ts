@@ -8,7 +8,7 @@ import { applyDepartures, saveSpecialties } from './departures.js';
 import { type DeparturePlan, planDepartures } from './plan-departures.js';
 import { planPractices, type PracticePlan } from './plan-practices.js';
 import { isBooked, planSlots, type SlotPlan } from './plan-slots.js';
-import { offersSlots, type Progress, type Sheet } from './sheet.js';
+import { bsnrsOf, offersSlots, type Progress, type Sheet } from './sheet.js';
 import { loadStored, type Stored, type StoredSlot } from './stored.js';
 import { renameDoctors, updateLanguages, updatePractices, updateSlots, withdrawSlots } from './updates.js';
 
@@ -27,7 +27,8 @@ export interface KeptBooking {
   start: Instant;
 }
 
-export interface ImportResult extends Pick<PracticePlan, 'objecting'>, Pick<DeparturePlan, 'strangers'> {
+export interface ImportResult
+  extends Pick<PracticePlan, 'objecting'>, Pick<SlotPlan, 'leftOut' | 'replaced'>, Pick<DeparturePlan, 'strangers'> {
   practices: Tally;
   doctors: Tally;
   schedules: Tally;
@@ -81,8 +82,7 @@ export async function importSheet(
 /** Imports take turns, since a practice that does not exist yet has no row to lock. */
 async function lock(tx: Queryable, sheet: Sheet): Promise<void> {
   await tx.query('select pg_advisory_xact_lock($1)', [IMPORT_LOCK]);
-  const bsnrs = [...sheet.practices.keys()];
-  const known = await tx.query<{ id: string }>('select id from practices where bsnr = any($1)', [bsnrs]);
+  const known = await tx.query<{ id: string }>('select id from practices where bsnr = any($1)', [bsnrsOf(sheet)]);
   await lockPractices(
     tx,
     known.map(({ id }) => id),
@@ -158,6 +158,8 @@ function resultOf(sheet: Sheet, plan: Plan): ImportResult {
       slots: plan.narrowedSlots.length,
     },
     kept: kept.sort((a, b) => a.bsnr.localeCompare(b.bsnr) || a.start - b.start),
+    leftOut: plan.leftOut,
+    replaced: plan.replaced,
     strangers: plan.strangers,
     objecting: plan.objecting,
   };

@@ -1,14 +1,23 @@
-import { endOfDay, instantAt, MINUTE_MS } from '../../domain/berlin-time.js';
+import { dayOf, endOfDay, instantAt, MINUTE_MS } from '../../domain/berlin-time.js';
 import { BOOKING_ROLES, type BookingRole } from '../../domain/practice-records.js';
 import { sameCodes } from '../../domain/practice-rules.js';
-import type { Instant } from '../../domain/types.js';
+import type { Day, Instant } from '../../domain/types.js';
 import { uuidOfName } from '../../text/uuid-of-name.js';
 import type { NewSchedule, NewSlot } from '../records.js';
-import { overlapping } from './overlaps.js';
+import { bookingFinder } from './booked-times.js';
+import { overlapFinder, overlapping } from './overlaps.js';
 import type { PracticePlan } from './plan-practices.js';
 import type { SlotCells } from './rows.js';
-import { offersSlots, scheduleKey, type Sheet, type SheetSchedule, slotKey } from './sheet.js';
-import type { Stored, StoredSchedule, StoredSlot } from './stored.js';
+import {
+  attendeesOf,
+  offersSlots,
+  type Problem,
+  scheduleKey,
+  type Sheet,
+  type SheetSchedule,
+  slotKey,
+} from './sheet.js';
+import { isImported, type Stored, type StoredSchedule, type StoredSlot } from './stored.js';
 
 export interface SlotPlan {
   newSchedules: NewSchedule[];
@@ -16,12 +25,16 @@ export interface SlotPlan {
   changedSchedules: StoredSchedule[];
   newSlots: NewSlot[];
   changedSlots: StoredSlot[];
-  /** Free imported slots that the file marks as taken or, if it replaces, lacks. */
+  /** Free imported slots that the file does not offer or, if it replaces, lacks. */
   withdrawnSlots: StoredSlot[];
   /** Free slots that the practice made itself and that the file marks as taken. */
   blockedSlots: StoredSlot[];
   /** Imported slots that a replacing file lacks, and that stay since they are booked. */
   keptSlots: StoredSlot[];
+  /** Rows that raise a doubt, in the file's order. */
+  leftOut: Problem[];
+  /** The days on which a replacing file is the truth: from the first to the last that a row in effect names. */
+  replaced?: { first: Day; last: Day };
   /** New slots that overlap a stored one of the same doctor. */
   overlaps: number;
   unchanged: number;
@@ -43,6 +56,7 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
     withdrawnSlots: [],
     blockedSlots: [],
     keptSlots: [],
+    leftOut: [...sheet.leftOut],
     overlaps: 0,
     unchanged: 0,
     taken: 0,
@@ -51,7 +65,9 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
   };
   const known = slotsByIdentity(stored);
   const named = new Set<StoredSlot>();
-  const taken = new Set<StoredSlot>();
+  const [withdrawn, blocked] = [new Set<StoredSlot>(), new Set<StoredSlot>()];
+  const bookingAt = bookingFinder(sheet, stored);
+  let [first, last] = [Infinity, -Infinity];
   for (const [key, given] of sheet.schedules) {
     const scheduleId = scheduleIdOf(key, stored);
     const anySpecialty = scheduleKey(given.bsnr, given.anr, '');
@@ -62,11 +78,27 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
       const id = uuidOfName(`Slot ${identity}`);
       const before = known.get(id) ?? known.get(identity) ?? known.get(slotKey(anySpecialty, slot.kind, slot.start));
       if (before) named.add(before);
-      if (slot.start <= now) plan.past++;
-      else if (!slot.offered) {
-        plan.taken++;
-        if (before?.status === 'free') taken.add(before);
-      } else if (before?.status === 'free' && !stored.schedules.get(before.scheduleId)?.active) {
+      if (slot.start <= now) {
+        plan.past++;
+        continue;
+      }
+      if (slot.offered && !before && stored.deletedSlotIds.has(id)) {
+        plan.deleted++;
+        continue;
+      }
+      const isFree = before?.status === 'free';
+      const isBack = isFree && !stored.schedules.get(before.scheduleId)?.active;
+      // What is already on offer beside a booking was sent so on purpose. Only time that this file adds counts.
+      const addedFrom = !before || isBack ? slot.start : isFree ? before.end : slot.end;
+      const doubt = slot.offered && addedFrom < slot.end ? bookingAt(given, addedFrom, slot.end) : slot.doubt;
+      if (doubt) plan.leftOut.push({ line: slot.line, cause: doubt });
+      else [first, last] = [Math.min(first, slot.start), Math.max(last, slot.start)];
+
+      if (!slot.offered || doubt) {
+        if (slot.taken && !doubt) plan.taken++;
+        if (isFree && isImported(before)) withdrawn.add(before);
+        else if (isFree && slot.taken) blocked.add(before);
+      } else if (isBack) {
         // The doctor is back. The old schedule stays inactive, with the slots that the file lacks.
         plan.changedSlots.push({ ...(revised(before, slot) ?? before), scheduleId });
         firstNew ??= slot;
@@ -74,8 +106,7 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
         const after = revised(before, slot);
         if (after) plan.changedSlots.push(after);
         else plan.unchanged++;
-      } else if (stored.deletedSlotIds.has(id)) plan.deleted++;
-      else {
+      } else {
         const { kind, start, end, thirdParties = true } = slot;
         const roles = thirdParties ? BOOKING_ROLES : withThirdParties(BOOKING_ROLES, false);
         plan.newSlots.push({ id, scheduleId, kind, start, end, urgencies: EVERY_URGENCY, roles });
@@ -89,26 +120,32 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
       plan.changedSchedules.push({ ...before, languages });
     }
   }
-  for (const slot of taken) (isImported(slot) ? plan.withdrawnSlots : plan.blockedSlots).push(slot);
-  if (replace && sheet.days) {
-    const [from, until] = [instantAt(sheet.days.first), endOfDay(sheet.days.last)];
-    for (const slot of stored.slots) {
-      if (named.has(slot) || !isImported(slot) || slot.start < from || slot.start >= until) continue;
-      if (slot.status === 'free') plan.withdrawnSlots.push(slot);
-      else if (isBooked(slot)) plan.keptSlots.push(slot);
-    }
+  plan.withdrawnSlots = [...withdrawn];
+  plan.blockedSlots = [...blocked];
+  plan.leftOut.sort((a, b) => a.line - b.line);
+  if (replace) {
+    if (first <= last) plan.replaced = { first: dayOf(first), last: dayOf(last) };
+    withdrawLacking(plan, sheet, stored, named);
   }
   plan.overlaps = countOverlaps(plan, stored, named);
   return plan;
 }
 
-export function isBooked({ status }: StoredSlot): boolean {
-  return status === 'busy' || status === 'busy-tentative';
+/** Takes away the imported slots that a replacing file lacks on its days, and during the absences that it names. */
+function withdrawLacking(plan: SlotPlan, sheet: Sheet, stored: Stored, named: Set<StoredSlot>): void {
+  const [from, until] = plan.replaced ? [instantAt(plan.replaced.first), endOfDay(plan.replaced.last)] : [0, 0];
+  const absenceAt = overlapFinder(sheet.absences, ({ who }) => [who]);
+  for (const slot of stored.slots) {
+    const { bsnr = '', anr } = stored.schedules.get(slot.scheduleId) ?? {};
+    if (named.has(slot) || !isImported(slot) || !sheet.practices.has(bsnr)) continue;
+    if ((slot.start < from || slot.start >= until) && !absenceAt(slot, attendeesOf(bsnr, anr))) continue;
+    if (slot.status === 'free') plan.withdrawnSlots.push(slot);
+    else if (isBooked(slot)) plan.keptSlots.push(slot);
+  }
 }
 
-/** Only `uuidOfName` gives a slot a UUID of version 8. */
-function isImported({ id }: StoredSlot): boolean {
-  return id[14] === '8';
+export function isBooked({ status }: StoredSlot): boolean {
+  return status === 'busy' || status === 'busy-tentative';
 }
 
 /** Overlaps within the file are noted when it is read. */

@@ -1,22 +1,38 @@
 import { dayOf } from '../../domain/berlin-time.js';
 import { STREET_CODE_HINT } from '../../domain/postal-code.js';
+import type { Instant } from '../../domain/types.js';
 import { quote } from '../../text/fold.js';
 import { Agreement, type Conflict } from './agreement.js';
 import type { Column, ImportTable } from './columns.js';
+import { doubtAbsentAndStray, isTotalOrStray, MARKING_DOUBTS } from './doubts.js';
+import { holidayTest } from './holidays.js';
 import { overlapping } from './overlaps.js';
 import { type Lookups, type PracticeCells, type Row, rowReader, type SlotCells } from './rows.js';
-import { type Progress, scheduleKey, type Sheet, type SheetSchedule, slotKey } from './sheet.js';
+import { attendeesOf, type Progress, scheduleKey, type Sheet, type SheetSchedule, slotKey } from './sheet.js';
 
-export function readSheet(table: ImportTable, lookups: Lookups, progress?: Progress): Sheet {
-  const read = rowReader(table, lookups);
-  const collector = new Collector(table, lookups);
-  for (const [index, csvRow] of table.rows.entries()) {
+const MAX_PROBLEMS = 10_000;
+
+export function readSheet(table: ImportTable, lookups: Lookups, now: Instant, progress?: Progress): Sheet {
+  const read = rowReader(table, lookups, now);
+  const collector = new Collector(table, lookups, now);
+  let passedOver = 0;
+  for (const [index, cells] of table.rows.entries()) {
     progress?.('Reading rows', index + 1, table.rows.length);
-    const row = read(csvRow);
-    if (Array.isArray(row)) for (const cause of row) collector.refuse(csvRow.line, cause);
-    else collector.add(row, csvRow.line);
+    const { line, marking } = cells;
+    const row = read(cells);
+    if (marking === 'hidden' || marking === 'struck') {
+      collector.addCrossedOut(Array.isArray(row) ? undefined : row, line, marking);
+    } else if (!Array.isArray(row)) collector.add(row, line);
+    else if (isTotalOrStray(table, cells)) {
+      collector.note('A total or a stray cell is passed over', line);
+      passedOver++;
+    } else for (const cause of row) collector.refuse(line, cause);
+    if (collector.problems >= MAX_PROBLEMS) {
+      collector.refuse(line, 'There are too many faults to read further.');
+      break;
+    }
   }
-  if (table.rows.length === 0) collector.refuse(table.header.line, 'No row follows the header.');
+  if (table.rows.length === passedOver) collector.refuse(table.header.line, 'No row follows the header.');
   return collector.finish();
 }
 
@@ -28,7 +44,9 @@ class Collector {
     schedules: new Map(),
     qualified: [],
     departures: [],
+    absences: [],
     problems: [],
+    leftOut: [],
     notes: [],
   };
   private readonly practices = new Agreement<PracticeCells>('this BSNR');
@@ -40,11 +58,19 @@ class Collector {
   private readonly atWork = new Map<string, number>();
   private readonly unplaced: { line: number; bsnr: string; postalCode: string }[] = [];
   private readonly noted = new Map<string, { first: number; count: number }>();
+  private readonly isHoliday: ReturnType<typeof holidayTest>;
 
   constructor(
     private readonly table: ImportTable,
     private readonly lookups: Lookups,
-  ) {}
+    private readonly now: Instant,
+  ) {
+    this.isHoliday = holidayTest(lookups.postalCodes);
+  }
+
+  get problems(): number {
+    return this.sheet.problems.length;
+  }
 
   refuse(line: number, cause: string): void {
     this.sheet.problems.push({ line, cause });
@@ -57,20 +83,29 @@ class Collector {
     if (!this.lookups.postalCodes.find(postalCode)) this.unplaced.push({ line, bsnr, postalCode });
     if (anr) this.addDoctor(row, anr, line);
     if (slot) this.addSlot(row, slot);
-    const day = slot ? dayOf(slot.start) : row.wholeDay;
-    if (day) {
-      const days = (this.sheet.days ??= { first: day, last: day });
-      if (day < days.first) days.first = day;
-      if (day > days.last) days.last = day;
+    this.addAbsence(row, line);
+    if (row.doubt) this.sheet.leftOut.push({ line, cause: row.doubt });
+    if (slot?.offered && slot.start > this.now && this.isHoliday(dayOf(slot.start), postalCode)) {
+      this.note('A slot is offered on a public holiday', line);
     }
     for (const text of row.notes) this.note(text, line);
     if (row.doctor && !anr) this.note("A doctor's name without an ANR is not stored", line);
-    if (!day && row.languages) this.note('Languages belong to slots, so a row without a date stores none', line);
+    if (!slot && !row.doubt && row.languages)
+      this.note('Languages belong to slots, so a row without a date stores none', line);
     if (/^[1-9]\d+$/.test(practice.phone ?? '')) this.note('A phone number may have lost its leading zero', line);
+  }
+
+  /** Such a row may be out of date in every cell, so it stores nothing and is no fault. It does withdraw its slot. */
+  addCrossedOut(row: Row | undefined, line: number, marking: 'hidden' | 'struck'): void {
+    const doubt = MARKING_DOUBTS[marking];
+    if (row && marking === 'hidden') this.addAbsence(row, line);
+    if (!row?.slot) this.sheet.leftOut.push({ line, cause: doubt });
+    else this.addSlot({ ...row, languages: undefined }, { ...row.slot, offered: false, doubt });
   }
 
   finish(): Sheet {
     const { sheet, table } = this;
+    doubtAbsentAndStray(sheet, (line) => this.unnumbered.get(line), this.now);
     for (const [bsnr, practice] of this.practices.entries()) {
       const place = practice.position ?? this.lookups.postalCodes.find(practice.postalCode)?.position;
       if (place) sheet.practices.set(bsnr, { ...practice, place });
@@ -88,13 +123,17 @@ class Collector {
     const are = table.unknownHeaders.length > 1 ? 'are' : 'is';
     sheet.notes = [
       ...table.notes,
-      ...(unknown ? [`The column${are === 'is' ? '' : 's'} ${unknown} ${are} not known and ${are} passed over.`] : []),
+      ...(unknown ? [`The column${are === 'is' ? '' : 's'} ${unknown} ${are} not known and ${are} not stored.`] : []),
       ...[...this.noted].map(
         ([text, { first, count }]) => `${text}: line ${first}${count > 1 ? ` and ${count - 1} more` : ''}.`,
       ),
       ...this.overlapNotes(),
     ];
     return sheet;
+  }
+
+  private addAbsence({ bsnr, anr, doctor, absence }: Row, line: number): void {
+    if (absence) this.sheet.absences.push({ ...absence, line, who: attendeesOf(bsnr, anr ?? doctor)[0] });
   }
 
   private addDoctor({ bsnr, doctor, slot, specialty, inactive }: Row, anr: string, line: number): void {
@@ -129,13 +168,16 @@ class Collector {
     const identity = slotKey('', slot.kind, slot.start);
     const earlier = schedule.slots.get(identity);
     if (!earlier) return void schedule.slots.set(identity, slot);
-    if (earlier.offered !== slot.offered) {
-      this.note('A slot that one row has as free and another as taken is not offered', line);
-      return void schedule.slots.set(identity, slot.offered ? earlier : slot);
+    if (!earlier.offered || !slot.offered) {
+      // The row that says most against the slot stands for it.
+      const [kept, other] = earlier.offered || (slot.taken && !earlier.taken) ? [slot, earlier] : [earlier, slot];
+      const cause = other.offered ? `Line ${kept.line} has the same slot, and does not offer it` : other.doubt;
+      if (cause) this.sheet.leftOut.push({ line: other.line, cause });
+      return void schedule.slots.set(identity, kept);
     }
     this.note('A slot that an earlier row has counts once', line);
     const twins = new Agreement<object>('this slot');
-    for (const { start, end, thirdParties, line: at } of slot.offered ? [earlier, slot] : []) {
+    for (const { start, end, thirdParties, line: at } of [earlier, slot]) {
       this.report(at, twins.add('', { minutes: end - start, thirdParties, doctor: this.unnumbered.get(at) }, at));
     }
   }
@@ -146,7 +188,7 @@ class Collector {
       for (const slot of slots.values()) {
         const name = this.unnumbered.get(slot.line);
         const doctor = anr ?? (name && `${bsnr} ${name}`);
-        if (doctor && !byDoctor.get(doctor)?.push(slot)) byDoctor.set(doctor, [slot]);
+        if (doctor && !slot.doubt && !byDoctor.get(doctor)?.push(slot)) byDoctor.set(doctor, [slot]);
       }
     }
     const pairs = [...byDoctor.values()].flatMap(overlapping).filter((pair) => pair.some(({ offered }) => offered));
@@ -162,7 +204,7 @@ class Collector {
     }
   }
 
-  private note(text: string, line: number): void {
+  note(text: string, line: number): void {
     const { first = line, count = 0 } = this.noted.get(text) ?? {};
     this.noted.set(text, { first, count: count + 1 });
   }

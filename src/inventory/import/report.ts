@@ -1,10 +1,9 @@
 import { dayOf, formatTime, minuteOfDay } from '../../domain/berlin-time.js';
 import type { ImportResult, KeptBooking, Tally } from './import.js';
-import type { Sheet } from './sheet.js';
 
-/** What an import has done, for the operator. `replaced` is the period in which it withdrew what the file lacks. */
-export function describe(result: ImportResult, replaced: Sheet['days']): string {
-  const { practices, doctors, schedules, slots, departures, kept } = result;
+/** What an import has done, for the operator. */
+export function describe(result: ImportResult): string {
+  const { practices, doctors, schedules, slots, departures, kept, leftOut, replaced } = result;
   const counts = ({ added, updated, unchanged }: Tally): string =>
     `${added} added, ${updated} updated, ${unchanged} unchanged`;
   const detail = (count: number, text: string, always = false): string[] =>
@@ -21,6 +20,7 @@ export function describe(result: ImportResult, replaced: Sheet['days']): string 
     ...detail(slots.withdrawn, `withdrawn${replaced ? ` from ${replaced.first} to ${replaced.last}` : ''}`, !!replaced),
     ...detail(departures.slots, 'lost a specialty'),
     ...detail(slots.taken, 'not offered, since the file marks them as taken'),
+    ...detail(leftOut.length, 'left out, since their rows raise a doubt'),
     ...detail(slots.past, 'left out, since they are in the past'),
     ...detail(slots.deleted, 'left out, since their practice has deleted them'),
     ...(kept.length > 0 ? [`Booked:    ${kept.length} kept; only the practice or the patient can cancel`] : []),

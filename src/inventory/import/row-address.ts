@@ -3,7 +3,7 @@ import { parsePostalCodeCell } from '../../geo/coordinates.js';
 import { badCsv } from '../../text/csv.js';
 import { fold, quote } from '../../text/fold.js';
 import { remember } from '../../text/remember.js';
-import { parseText } from './cells.js';
+import { parseName, parseText } from './cells.js';
 import type { ImportTable } from './columns.js';
 import type { RowCells } from './row-cells.js';
 
@@ -19,6 +19,7 @@ const ROOM =
 export function addressReader(table: ImportTable, postalCodes: PostalCodes): (row: RowCells) => AddressCells {
   const postalCodeOf = remember(parsePostalCodeCell);
   const textOf = remember(parseText);
+  const nameOf = remember(parseName);
   const isRoom = remember((city) => ROOM.test(fold(city)));
   const isVenue = table.isCalendar && fold(table.title('city')) === 'ort';
   /** The place that the postal code belongs to, if that is another. */
@@ -42,7 +43,7 @@ export function addressReader(table: ImportTable, postalCodes: PostalCodes): (ro
   }
 
   function streetOf(row: RowCells): string | null | undefined {
-    const street = row.erasable('street', textOf);
+    const street = row.erasable('street', nameOf);
     const parts = [row.erasable('houseNumber', parseHouseNumber), row.erasable('houseSuffix', textOf)];
     const number = parts.filter(Boolean).join(/^\p{L}$/u.test(parts[1] ?? '') ? '' : ' ');
     if (number === '' || street?.endsWith(` ${number}`)) return street;

@@ -1,10 +1,11 @@
 import { hasCode } from '../../domain/errors.js';
 import { badCsv, type CsvRow, UNCALCULATED } from '../../text/csv.js';
-import type { Column, ImportTable, MarkColumn } from './columns.js';
+import type { Column, ImportTable, Titled } from './columns.js';
 
 const FAILED_FORMULA =
   /^(#(N\/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV\/0!|NUM!|ZAHL!|NULL!|#{2,})|(Err|Fehler):5\d\d)$/;
 const DASH = /^[-–]$/;
+const OWN_COLUMNS: Column[] = ['practice', 'doctor', 'specialty', 'kind'];
 
 /** Collects what is wrong with the cells that are read through it. */
 export class RowCells {
@@ -21,6 +22,15 @@ export class RowCells {
     return this.table.cell(this.row, column);
   }
 
+  at(index: number): string {
+    return this.row.cells[index] ?? '';
+  }
+
+  /** What the row calls its offer, and who makes it. */
+  ownWords(): string {
+    return OWN_COLUMNS.map((column) => this.text(column)).join(' ');
+  }
+
   refuse(column: Column, cause: string): undefined {
     this.causes.push(`${this.table.title(column)}: ${cause}`);
   }
@@ -33,13 +43,15 @@ export class RowCells {
     return this.read(this.table.title(column), this.text(column), parse);
   }
 
-  mark<T>({ title, index }: MarkColumn, parse: (cell: string) => T): T | undefined {
-    const cell = this.row.cells[index] ?? '';
+  mark<T>({ title, index }: Titled, parse: (cell: string) => T): T | undefined {
+    const cell = this.at(index);
     return DASH.test(cell) ? undefined : this.read(title, cell, parse);
   }
 
+  /** A spreadsheet shows 0 where a formula looks up an empty cell. */
   erasable<T>(column: Column, parse: (cell: string) => T): T | null | undefined {
-    return DASH.test(this.text(column)) ? null : this.optional(column, parse);
+    const cell = this.text(column);
+    return DASH.test(cell) ? null : /^0([.,]0+)?$/.test(cell) ? undefined : this.optional(column, parse);
   }
 
   attempt<T>(title: string, parse: () => T): T | undefined {

@@ -1,6 +1,8 @@
-import type { AppointmentKind, Coding, Day, Instant, Position } from '../../domain/types.js';
+import type { AppointmentKind, Coding, Instant, Position } from '../../domain/types.js';
+import { MINUTE_MS } from '../../domain/berlin-time.js';
 import { parsePosition } from '../../geo/coordinates.js';
-import { checkWidth, type CsvRow } from '../../text/csv.js';
+import { checkWidth } from '../../text/csv.js';
+import type { SheetRow } from '../../text/worksheet.js';
 import type { Inventory } from '../inventory.js';
 import { remember } from '../../text/remember.js';
 import * as cells from './cells.js';
@@ -12,10 +14,11 @@ import {
   parseSpecialtyCell,
 } from './code-cells.js';
 import type { ImportTable } from './columns.js';
+import { LONGEST_PLAIN_MINUTES, MARKING_DOUBTS, TOO_LONG } from './doubts.js';
 import { addressReader } from './row-address.js';
 import { RowCells } from './row-cells.js';
-import { offerReader } from './row-status.js';
-import { timeReader } from './row-times.js';
+import { statusReader } from './row-status.js';
+import { timeReader, type Times } from './row-times.js';
 
 export type Lookups = Pick<Inventory, 'terminology' | 'postalCodes'>;
 
@@ -38,8 +41,11 @@ export interface SlotCells {
   kind: AppointmentKind;
   start: Instant;
   end: Instant;
-  /** False for a row that is marked as taken. */
   offered: boolean;
+  /** The file says that it is not free. Without that, a slot that is not offered merely raises a doubt. */
+  taken: boolean;
+  /** Why the row is listed as left out. */
+  doubt: string | undefined;
   line: number;
   /** Undefined if the file has no such column. */
   thirdParties?: boolean;
@@ -52,8 +58,10 @@ export interface Row {
   doctor?: string | null;
   languages?: Coding[] | null;
   slot?: SlotCells;
-  /** The day of an all-day event, which is no slot. */
-  wholeDay?: Day;
+  /** A time in which the doctor, or without one the practice, has other things to do. */
+  absence?: Times;
+  /** Why a row without a slot is listed as left out. */
+  doubt?: string;
   /** From a row without a date: a specialty that the doctor has or, with `inactive`, has lost. */
   specialty?: Coding;
   inactive: boolean;
@@ -61,7 +69,8 @@ export interface Row {
 }
 
 /** Reads rows, and gives every cause for a bad one. */
-export function rowReader(table: ImportTable, { terminology, postalCodes }: Lookups): (row: CsvRow) => Row | string[] {
+export function rowReader(table: ImportTable, lookups: Lookups, now: Instant): (row: SheetRow) => Row | string[] {
+  const { terminology, postalCodes } = lookups;
   const specialtyOf = remember((cell) => parseSpecialtyCell(cell, terminology));
   const knownSpecialty = remember((cell) => findSpecialty(cell, terminology));
   const languagesOf = remember((cell) => parseLanguagesCell(cell, terminology));
@@ -69,11 +78,13 @@ export function rowReader(table: ImportTable, { terminology, postalCodes }: Look
   const kindOf = remember(cells.parseKind);
   const bsnrOf = remember(cells.parseBsnr);
   const anrOf = remember(cells.parseAnr);
-  const textOf = remember(cells.parseText);
+  const nameOf = remember(cells.parseName);
   const phoneOf = remember(cells.parsePhone);
   const addressOf = addressReader(table, postalCodes);
-  const isOffered = offerReader(table);
-  const clock = timeReader(table);
+  const statusOf = statusReader(table);
+  const clock = timeReader(table, now);
+  // Red that every row has is the sheet's design.
+  const isAllRed = table.rows.length > 1 && table.rows.every(({ marking }) => marking !== undefined);
 
   let timesByPractice: Map<string, Set<string>> | undefined;
 
@@ -89,20 +100,41 @@ export function rowReader(table: ImportTable, { terminology, postalCodes }: Look
     return row.text('kind') !== '' && (timesByPractice.get(row.text('bsnr'))?.size ?? 0) > 1;
   }
 
-  function readDated(row: RowCells, line: number): Pick<Row, 'slot' | 'wholeDay'> {
+  function readDated(row: RowCells, { line, marking, cells: all }: SheetRow): Pick<Row, 'slot' | 'absence' | 'doubt'> {
+    const status = statusOf(row);
+    const isOffer = !status.taken && !status.doubt;
     if (row.optional('allDay', cells.parseYesNo)) {
-      row.notes.push('An all-day event is no slot');
-      return { wholeDay: clock.day(row) };
+      const days = clock.days(row);
+      const isAbsence = !isOffer && !all.some((cell) => /geburtstag|birthday/i.test(cell));
+      return { absence: isAbsence ? days : undefined, doubt: 'An all-day event is no slot' };
     }
     const specialty = row.required('specialty', specialtyOf);
     const kind = row.required('kind', kindOf);
-    const times = clock.times(row);
-    const offered = isOffered(row);
+    const times = clock.times(row, isOffer);
     const thirdParties = table.has('thirdParties')
       ? (row.optional('thirdParties', cells.parseYesNo) ?? true)
       : undefined;
     if (!specialty || !kind || !times) return {};
-    return { slot: { specialty, kind, start: times.start, end: times.end, offered, line, thirdParties } };
+    const { start, end } = times;
+    const isLong = end - start > LONGEST_PLAIN_MINUTES * MINUTE_MS;
+    let { doubt } = status;
+    if (!status.taken) {
+      if (marking && !(marking === 'red' && isAllRed)) doubt = MARKING_DOUBTS[marking];
+      if (isLong && (table.isCalendar || !row.text('minutes'))) doubt ??= TOO_LONG;
+    }
+    const { taken } = status;
+    return {
+      slot: { specialty, kind, start, end, offered: !taken && !doubt, taken, doubt, line, thirdParties },
+      absence: status.occupies || (isLong && !isOffer) ? times : undefined,
+    };
+  }
+
+  function phoneIn(row: RowCells): string | null | undefined {
+    const phone = row.erasable('phone', phoneOf);
+    if (phone === undefined && /[1-9]/.test(row.text('phone'))) {
+      row.notes.push(`${table.title('phone')} holds no phone number, and is not stored. Format the column as text`);
+    }
+    return phone;
   }
 
   function readUndated(row: RowCells, anr: string | null, inactive: boolean): Pick<Row, 'specialty'> {
@@ -122,26 +154,26 @@ export function rowReader(table: ImportTable, { terminology, postalCodes }: Look
     if (row.causes.length > 0) return row.causes;
     const dated = clock.isDated(row);
     const bsnr = row.required('bsnr', bsnrOf);
-    const practice = row.required('practice', textOf);
+    const practice = row.required('practice', nameOf);
     const { postalCode, street, city } = addressOf(row);
     const [latitude, longitude] = [row.text('latitude'), row.text('longitude')];
     const details = {
       street,
       city,
-      phone: row.erasable('phone', phoneOf),
+      phone: phoneIn(row),
       mainBsnr: row.erasable('mainBsnr', bsnrOf),
       position: latitude || longitude ? row.attempt('', () => parsePosition(latitude, longitude)) : undefined,
       accessibility: row.erasable('accessibility', accessOf),
       thirdParties: dated ? undefined : row.optional('thirdParties', cells.parseYesNo),
     };
     const anr = row.erasable('anr', anrOf) ?? null;
-    const doctor = row.erasable('doctor', textOf);
+    const doctor = row.erasable('doctor', nameOf);
     const languages = row.erasable('languages', languagesOf);
     const inactive = row.optional('active', cells.parseYesNo) === false;
     if (inactive && dated) {
       row.refuse('active', 'A no belongs in a row without a date. To take one slot away, give it the Status belegt.');
     } else if (inactive && anr === null) row.refuse('active', 'A no is about a doctor, so the row needs an ANR.');
-    const rest = dated ? readDated(row, csvRow.line) : readUndated(row, anr, inactive);
+    const rest = dated ? readDated(row, csvRow) : readUndated(row, anr, inactive);
     if (!bsnr || !practice || !postalCode || row.causes.length > 0) return row.causes;
     if (details.mainBsnr === bsnr) details.mainBsnr = null;
     const { notes } = row;

@@ -1,4 +1,4 @@
-import type { Coding, Day, Instant, Position } from '../../domain/types.js';
+import type { Coding, Instant, Position } from '../../domain/types.js';
 import type { PracticeCells, SlotCells } from './rows.js';
 
 export type Progress = (step: string, done: number, total: number) => void;
@@ -33,6 +33,15 @@ export interface Standing {
   matchKey: string | null;
 }
 
+/** A time in which nothing is offered for a doctor at a practice, or for a whole practice. */
+export interface Absence {
+  line: number;
+  /** One of `attendeesOf`. */
+  who: string;
+  start: Instant;
+  end: Instant;
+}
+
 /** What a file says, each thing once. It is fit to import only if it has no problems. */
 export interface Sheet {
   /** By BSNR. */
@@ -45,9 +54,10 @@ export interface Sheet {
   qualified: Standing[];
   /** Doctors who have left, or have lost a specialty. */
   departures: Standing[];
-  /** The first and the last day that a row names. */
-  days?: { first: Day; last: Day };
+  absences: Absence[];
   problems: Problem[];
+  /** Rows that are left out and have no slot to carry the doubt. */
+  leftOut: Problem[];
   /** What the file holds that the import passes over. */
   notes: string[];
 }
@@ -58,6 +68,16 @@ export function scheduleKey(bsnr: string, anr: string | null, matchKey: string):
 
 export function slotKey(schedule: string, kind: string, start: Instant): string {
   return `${schedule} ${kind} ${start}`;
+}
+
+/** Those whose absence rules out a slot. `doctor` is an ANR or a name. */
+export function attendeesOf(bsnr: string, doctor: string | null | undefined): [string, ...string[]] {
+  return doctor ? [`${bsnr} ${doctor}`, bsnr] : [bsnr];
+}
+
+/** Rows that are struck through name slots to withdraw, but describe no practice. */
+export function bsnrsOf({ practices, schedules }: Sheet): string[] {
+  return [...new Set([...practices.keys(), ...[...schedules.values()].map(({ bsnr }) => bsnr)])];
 }
 
 export function offersSlots({ slots }: SheetSchedule): boolean {

@@ -2,7 +2,7 @@ import type { BookingRole, SlotStatus } from '../../domain/practice-records.js';
 import type { AppointmentKind, Coding, Doctor, Instant } from '../../domain/types.js';
 import type { Queryable } from '../database/database.js';
 import type { NewPractice } from '../records.js';
-import type { Sheet } from './sheet.js';
+import { bsnrsOf, type Sheet } from './sheet.js';
 
 export type StoredPractice = Required<NewPractice>;
 
@@ -32,6 +32,9 @@ export interface StoredSlot {
   roles: BookingRole[];
 }
 
+export type BookedSlot = Pick<StoredSlot, 'id' | 'kind' | 'start' | 'end'> &
+  Pick<StoredSchedule, 'bsnr' | 'anr' | 'matchKeys'>;
+
 export interface StoredRole {
   practiceId: string;
   doctorId: string;
@@ -52,6 +55,8 @@ export interface Stored {
   schedules: Map<string, StoredSchedule>;
   /** Those that have not begun. */
   slots: StoredSlot[];
+  /** Those that have not ended, at these practices and of these doctors anywhere. */
+  booked: BookedSlot[];
   /** Those that a practice has deleted. What an import has withdrawn may come back. */
   deletedSlotIds: Set<string>;
 }
@@ -61,7 +66,7 @@ export async function loadStored(db: Queryable, sheet: Sheet, now: Instant, repl
     `select id, bsnr, name, main_bsnr as "mainBsnr", phone, street, postal_code as "postalCode", city, latitude,
        longitude, accessibility, accessibility_notes as "accessibilityNotes", third_parties as "thirdParties"
      from practices where bsnr = any($1)`,
-    [[...sheet.practices.keys()]],
+    [bsnrsOf(sheet)],
   );
   const doctors = await db.query<StoredDoctor>(
     `select d.id, d.anr, d.name, array_remove(array_agg(r.practice_id), null) as "practiceIds"
@@ -88,6 +93,14 @@ export async function loadStored(db: Queryable, sheet: Sheet, now: Instant, repl
      from slots where schedule_id = any($1::uuid[]) and start_at > $2`,
     [schedules.filter(({ bsnr }) => replace || concerned.has(bsnr)).map(({ id }) => id), now],
   );
+  const booked = await db.query<BookedSlot>(
+    `select t.id, t.kind, t.start_at as start, t.end_at as "end", p.bsnr, d.anr, s.specialty_keys as "matchKeys"
+     from schedules s join slots t on t.schedule_id = s.id join practices p on p.id = s.practice_id
+       left join doctors d on d.id = s.doctor_id
+     where (s.doctor_id = any($1::uuid[]) or s.doctor_id is null and s.practice_id = any($2::uuid[]))
+       and t.status in ('busy', 'busy-tentative') and t.end_at > $3`,
+    [doctors.map(({ id }) => id), practiceIds, now],
+  );
   const deleted = await db.query<{ id: string }>(
     `select target_id as id from provenances
      where practice_id = any($1::uuid[]) and target_type = 'Slot' and activity = 'DELETE' and agent_bsnr is not null`,
@@ -99,6 +112,12 @@ export async function loadStored(db: Queryable, sheet: Sheet, now: Instant, repl
     roles,
     schedules: new Map(schedules.map((schedule) => [schedule.id, schedule])),
     slots,
+    booked,
     deletedSlotIds: new Set(deleted.map(({ id }) => id)),
   };
+}
+
+/** Only `uuidOfName` gives a slot a UUID of version 8. */
+export function isImported({ id }: { id: string }): boolean {
+  return id[14] === '8';
 }

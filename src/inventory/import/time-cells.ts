@@ -1,4 +1,13 @@
-import { dayOf, HOUR_MS, instantAt, minuteOfDay, parseDay, parseInstant, parseTime } from '../../domain/berlin-time.js';
+import {
+  dayOf,
+  HOUR_MS,
+  instantAt,
+  minuteOfDay,
+  parseDay,
+  parseInstant,
+  parseTime,
+  weekdayOf,
+} from '../../domain/berlin-time.js';
 import { cleanCode } from '../../domain/typed-text.js';
 import type { Day, Instant } from '../../domain/types.js';
 import { badCsv } from '../../text/csv.js';
@@ -19,6 +28,15 @@ export interface Moment {
 export type SlashOrder = 'dayFirst' | 'monthFirst' | undefined;
 
 const WEEKDAY = /^(?:mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]*[.,]* ?(?=\d|[a-z]{3,} \d)/i;
+const WEEKDAYS = [
+  'mo(n|ntag|nday)?',
+  'di(e|enstag)?|tu\\w*',
+  'mi(t|ttwoch)?|we(d\\w*)?',
+  'do(n|nnerstag)?|th\\w*',
+  'fr(e|i|eitag|iday)?',
+  'sa(m|t|mstag|turday)?|sonnabend',
+  'so(n|nntag)?|su(n|nday)?',
+].map((names) => new RegExp(`^(${names})\\b`, 'i'));
 const SLASHED = /^(\d{1,2})\/(\d{1,2})\/(\d{4})\b/;
 const DATE_THEN_REST =
   /^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?\. ?\d\d?\. ?(?:\d{4}|\d\d)|\d\d?\/\d\d?\/\d{2,4}|\d\d?[. -]+\p{L}{3,9}[. -]+(?:\d{4}|\d\d)|\p{L}{3,9}\.? \d\d?,? \d{4})(?:$|(?:T|,? (?:um |at |- |\/ )?|,)(.+))/u;
@@ -54,7 +72,9 @@ export function parseMoment(cell: string, expected: 'date' | 'time', order: Slas
   const [, date, rest] = DATE_THEN_REST.exec(text) ?? [];
   if (!date && expected === 'date') throw notADate(cell);
   const day = date ? parseDate(date, order) : undefined;
+  if (day) checkWeekday(cell, day);
   if (date && !rest) return { day };
+  if (/^0[.,]\d+$/.test(text)) throw badCsv(`${quote(cell)} may be a fraction of a day. Format the column as a time.`);
   const [from = '', until, ...more] = (rest ?? text).split(/ ?(?:-|bis|to) ?/);
   // In "9-10 Uhr" and "1:00-1:30 PM" the last word is about both.
   const suffix = /\d$/.test(from) ? (/[a-z.]*[a-z]\.?$/i.exec(until ?? '')?.[0] ?? '') : '';
@@ -64,6 +84,17 @@ export function parseMoment(cell: string, expected: 'date' | 'time', order: Slas
     throw notATime(cell);
   }
   return { day, minute, untilMinute };
+}
+
+/** Refuses a text that begins with another weekday than the day's: one of the two is a slip. */
+export function checkWeekday(text: string, day: Day): void {
+  const named = WEEKDAYS.findIndex((names) => names.test(text)) + 1;
+  if (named > 0 && named !== weekdayOf(instantAt(day))) throw badCsv(`${quote(text)} is not the weekday of ${day}.`);
+}
+
+/** Whether `9.50` may be half past nine: no other cell shows minutes that are no quarter of a hundred. */
+export function mayBeDecimalHours(cells: Iterable<string>): boolean {
+  return [...cells].every((cell) => /^(|[1-9]\d?\.(00|25|50|75))$/.test(cell));
 }
 
 export function notATime(cell: string): Error {
