@@ -11,7 +11,7 @@ const layers = [
   ['api', 'portal'],
   ['server'],
   ['sandbox', 'probe'],
-  ['notifications'],
+  ['notifications', 'records'],
   ['cache', 'inventory', 'upstream'],
   ['fhir', 'limits'],
   ['geo', 'terminology', 'storage'],

@@ -5,6 +5,7 @@ import type { Clock } from './domain/types.js';
 import { graphqlEndpoint } from './api/graphql/endpoint.js';
 import { pageEndpoints } from './portal/endpoints.js';
 import type { SandboxControls, Scenario } from './sandbox/controls.js';
+import { auditedService, auditedWatches } from './server/audit.js';
 import { needsOwnProcess } from './testing/needs-own-process.js';
 import { readGatewayConfig } from './wiring/check-settings.js';
 import { openFoundation } from './wiring/foundation.js';
@@ -54,10 +55,11 @@ export async function openGateway(config: Config, options: Omit<GatewayOptions, 
     const foundation = await openFoundation(config, (step) => closeSteps.push(step), options.logStream);
     const http = openHttp(foundation);
     const backend = await openBackend(foundation, options.clock ?? { now: Date.now }, http, options.scenario);
-    const service = http.guard(backend.service);
+    const guarded = http.guard(backend.service);
+    const service = auditedService(guarded);
     const graphql = await graphqlEndpoint({
       service,
-      watches: backend.notifications.watches(service),
+      watches: auditedWatches(backend.notifications.watches(guarded)),
       postalCodes: foundation.postalCodes,
       terminology: backend.terminology ?? foundation.terminology,
       clock: backend.clock,
@@ -66,7 +68,11 @@ export async function openGateway(config: Config, options: Omit<GatewayOptions, 
     });
     foundation.onClose(() => graphql.stop());
     const pages = pageEndpoints({ portal: config.MODE === 'sandbox', postalCodes: foundation.postalCodes });
-    const { app, listen } = http.serve([...pages, graphql, ...backend.endpoints(service)], () => backend.checkReady());
+    const { app, listen } = http.serve(
+      [...pages, graphql, ...backend.endpoints(service)],
+      () => backend.checkReady(),
+      backend.records,
+    );
 
     let url: Promise<string> | undefined;
     return {
@@ -96,14 +102,14 @@ async function openBackend(
     return (await import('./wiring/sandbox.js')).openSandbox(
       foundation,
       clock,
-      (service) => http.guard(service),
+      (service) => auditedService(http.guard(service)),
       scenario,
     );
   }
   const backend =
     MODE === 'inventory'
       ? await (await import('./wiring/inventory.js')).openInventory(foundation, clock)
-      : await (await import('./wiring/upstream.js')).openUpstream(foundation, clock);
+      : await (await import('./wiring/upstream-mode.js')).openUpstreamMode(foundation, clock);
   return { ...backend, clock, notifications: await openNotifications(foundation, { ...backend, clock }) };
 }
 

@@ -3,10 +3,17 @@ import { messageOf, SetupError } from './domain/errors.js';
 import { accessSettings } from './settings/access.js';
 import { coreSettings } from './settings/core.js';
 import { notificationSettings } from './settings/notifications.js';
+import { recordSettings } from './settings/records.js';
 import { mayComeFromFile, readSecret, type FileVariable } from './settings/secret-files.js';
 import { upstreamSettings } from './settings/upstream.js';
 
-const settings = z.object({ ...coreSettings, ...accessSettings, ...upstreamSettings, ...notificationSettings });
+const settings = z.object({
+  ...coreSettings,
+  ...accessSettings,
+  ...upstreamSettings,
+  ...notificationSettings,
+  ...recordSettings,
+});
 
 export type Config = z.output<typeof settings>;
 export type SettingName = keyof Config;

@@ -1,8 +1,9 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { formatInstant, instantAt, parseDay, parseInstant, parseTime } from '../domain/berlin-time.js';
+import type { Command } from 'commander';
+import { formatInstant } from '../domain/berlin-time.js';
 import { SetupError } from '../domain/errors.js';
 import type { Instant } from '../domain/types.js';
 import type { TracedBooking } from '../inventory/client-bookings.js';
+import { parseSince } from './since.js';
 
 async function listBookings(name: string, options: { since?: Instant; cancel?: boolean }): Promise<void> {
   const { since = 0, cancel = false } = options;
@@ -10,16 +11,20 @@ async function listBookings(name: string, options: { since?: Instant; cancel?: b
   const config = readConfig(process.env);
   if (config.MODE === 'upstream') {
     throw new SetupError(
-      'MODE=upstream cannot list or cancel bookings: the 116117 Terminservice holds them, only a referral code opens one, and the gateway keeps no list of codes. The log names the client of each request.',
+      'MODE=upstream cannot list or cancel bookings: the 116117 Terminservice holds them, only a referral code opens one, and the gateway keeps no list of codes. With KEEP_RECORDS=true, `audit --client` says when the client booked.',
     );
   }
   const { bookingsBy, countCodesBy, undoBooking } = await import('../inventory/client-bookings.js');
   const { withStoredInventory } = await import('../wiring/stored-inventory.js');
+  const { auditCommand, auditKeyOf } = await import('../wiring/stored-records.js');
   await withStoredInventory(config, async (inventory) => {
+    const { database } = inventory;
+    const key = cancel && config.KEEP_RECORDS ? await auditKeyOf(config, database) : undefined;
     let [listed, cancelled] = [0, 0];
     try {
-      for await (const booking of bookingsBy(inventory.database, name, since)) {
+      for await (const booking of bookingsBy(database, name, since)) {
         const undone = cancel && (await undoBooking(inventory, booking));
+        if (undone) await auditCommand(config, { operation: 'cancel', client: name, code: undone }, { database, key });
         console.log(lineOf(undone ? { ...booking, status: 'cancelled', cancelledBy: 'SERVICE' } : booking));
         listed++;
         if (undone) cancelled++;
@@ -28,7 +33,7 @@ async function listBookings(name: string, options: { since?: Instant; cancel?: b
       if (cancel) console.error(`Stopped after cancelling ${cancelled}. The same command goes on from there.`);
       throw error;
     }
-    const codes = await countCodesBy(inventory.database, name, since);
+    const codes = await countCodesBy(database, name, since);
     const period = options.since === undefined ? '' : ` since ${formatInstant(since)}`;
     console.error(`${name} made ${counted(listed, 'booking')} and requested ${counted(codes, 'code')}${period}.`);
     if (!cancel) return;
@@ -44,20 +49,6 @@ function lineOf({ id, status, cancelledBy, bookedAt, start, kind, slotId, bsnr }
 
 function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-function parseSince(text: string): Instant {
-  // RFC 3339 wants the seconds, which people leave out.
-  const instant = parseInstant(text.trim().replace(/[T ](\d\d:\d\d)(?=[Z+-])/, 'T$1:00'));
-  if (instant !== undefined) return instant;
-  const [date = '', time = '0:00', ...rest] = text.trim().split(/T|\s+/);
-  const [day, minutes] = [parseDay(date), parseTime(time.replace(/^(\d\d?:\d\d):[0-5]\d$/, '$1'))];
-  if (day !== undefined && minutes !== undefined && rest.length === 0) {
-    return instantAt(day, minutes) + Number(time.split(':')[2] ?? 0) * 1000;
-  }
-  throw new InvalidArgumentError(
-    'Give a day or a time in Berlin, as 2027-01-31 or "2027-01-31 14:30", or one with its offset, as 2027-01-31T13:30:00Z.',
-  );
 }
 
 export function registerBookings(client: Command): void {

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { SetupError } from '../domain/errors.js';
 import { newReceiverSecret, receiverUrl, type Receiver } from '../notifications/receiver.js';
 import { changeClient } from '../server/access/clients-file.js';
+import { auditClientChange } from './audit-client.js';
 
 interface Options {
   rotate?: boolean;
@@ -24,6 +25,7 @@ export function registerWebhook(client: Command, clientsFile: () => string): voi
         webhook = changed(entry.webhook, url, options);
         return { ...entry, webhook };
       });
+      await auditClientChange('setClientWebhook', name);
       if (!webhook) return console.error(`${name} has no receiver of its own.`);
       console.log(JSON.stringify({ client_id: name, webhook_url: webhook.url, webhook_secret: webhook.secrets[0] }));
     });

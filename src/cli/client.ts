@@ -3,6 +3,7 @@ import { readConfig } from '../config.js';
 import { SetupError } from '../domain/errors.js';
 import { SCOPES } from '../server/access/caller.js';
 import { addClient, changeClient, readClients, revokeClient } from '../server/access/clients-file.js';
+import { auditClientChange } from './audit-client.js';
 import { registerBookings } from './client-bookings.js';
 import { registerWebhook } from './client-webhook.js';
 
@@ -20,6 +21,7 @@ export function register(program: Command): void {
       const budget = budgetOf(options.dailyBudget);
       const secret = await addClient(clientsFile(), name, split(options.scope), split(options.bsnr), budget);
       console.log(JSON.stringify({ client_id: name, client_secret: secret }));
+      await auditClientChange('addClient', name);
     });
 
   client
@@ -52,6 +54,7 @@ export function register(program: Command): void {
       const dailyBudget = budgetOf(budget);
       await changeClient(clientsFile(), name, (entry) => ({ ...entry, dailyBudget }));
       console.error(`The daily budget of ${name} is ${dailyBudget ?? 'none'}.`);
+      await auditClientChange('setClientBudget', name);
     });
 
   client
@@ -63,6 +66,7 @@ export function register(program: Command): void {
       console.error(
         `Revoked ${name}. If it had watches, \`termin-gateway webhook forget-all ${name} --yes\` erases them.`,
       );
+      await auditClientChange('revokeClient', name);
     });
 
   registerWebhook(client, clientsFile);

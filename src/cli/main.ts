@@ -4,6 +4,7 @@ import { VARIABLE_NAMES } from '../config.js';
 import { GatewayError, SetupError } from '../domain/errors.js';
 import { packageFile } from '../package-files.js';
 import { misspeltSettings } from '../settings/misspelt.js';
+import * as audit from './audit.js';
 import * as checkPackage from './check-package.js';
 import * as client from './client.js';
 import * as convert from './convert.js';
@@ -11,7 +12,9 @@ import * as erase from './erase.js';
 import * as exportCommand from './export.js';
 import * as importCommand from './import.js';
 import * as probe from './probe.js';
+import * as rekey from './rekey.js';
 import * as serve from './serve.js';
+import * as usage from './usage.js';
 import * as validate from './validate.js';
 import * as webhook from './webhook.js';
 
@@ -26,7 +29,10 @@ for (const command of [
   serve,
   importCommand,
   exportCommand,
+  usage,
+  audit,
   erase,
+  rekey,
   convert,
   validate,
   probe,

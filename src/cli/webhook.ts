@@ -61,13 +61,22 @@ export function register(program: Command): void {
 
   webhook
     .command('forget-all')
-    .description('erase every watch and event, when DATA_KEY is lost; stop the gateways first')
-    .argument('[client]', "only this client's, when it has left; the key stays")
+    .description('erase every watch and event; stop the gateways first')
+    .argument('[client]', "only this client's, when it has left")
     .requiredOption('--yes', 'patients are told of nothing more until their portal watches again')
     .action(async (client?: string) => {
-      const count = await withDatabase((database) =>
-        client === undefined ? eraseAllWatches(database) : eraseWatchesOfClient(database, client),
-      );
+      const { auditCommand } = await import('../wiring/stored-records.js');
+      const count = await withDatabase(async (database) => {
+        const erased = await (client === undefined
+          ? eraseAllWatches(database)
+          : eraseWatchesOfClient(database, client));
+        await auditCommand(
+          readConfig(process.env),
+          { operation: 'eraseWatches', client: client ?? null },
+          { database },
+        );
+        return erased;
+      });
       console.log(`Erased ${count} ${count === 1 ? 'watch' : 'watches'}.`);
     });
 }

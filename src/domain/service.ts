@@ -8,6 +8,8 @@ export interface Call {
   client: string;
   /** The client's own id for the visitor, if the token has the scope `visitor`. */
   visitor?: string;
+  /** The interface that took the request, such as `graphql`. Unset for a watch's own calls. */
+  interface?: string;
   /** The caller's network address. */
   address: string;
   /** `performance.now()` when the request arrived; deadlines count from here. */

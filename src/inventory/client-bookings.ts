@@ -44,15 +44,18 @@ export async function countCodesBy(database: Queryable, client: string, since: I
   return (await database.query<{ count: number }>(sql, [client, since]))[0]?.count ?? 0;
 }
 
-/** Cancels as the service, which frees the slot. False for a booking that has begun, or is closed or cancelled. */
-export async function undoBooking(inventory: Inventory, { id, status, start }: TracedBooking): Promise<boolean> {
+/** Cancels as the service, which frees the slot, and resolves with the code. False for a booking that has begun, or is closed or cancelled. */
+export async function undoBooking(
+  inventory: Inventory,
+  { id, status, start }: TracedBooking,
+): Promise<ReferralCode | false> {
   if (status !== 'booked' || start <= inventory.clock.now()) return false;
   const sql = 'select referral_code as code from bookings where id = $1';
   const [booking] = await inventory.database.query<{ code: ReferralCode }>(sql, [id]);
   if (!booking) return false;
   try {
     await write(inventory, GATEWAY_AGENT, (tx) => cancelBooking(tx, booking.code, 'SERVICE', id));
-    return true;
+    return booking.code;
   } catch (error) {
     if (hasCode(error, 'NO_BOOKING')) return false;
     throw error;

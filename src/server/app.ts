@@ -2,9 +2,11 @@ import express, { type Express, type NextFunction, type Request, type RequestHan
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import { GatewayError } from '../domain/errors.js';
+import type { Records } from '../records/records.js';
 import { crossOrigin, type OriginPolicy } from './access/origins.js';
 import type { Admit } from './admission.js';
-import { contextOf } from './call.js';
+import { auditRequests } from './audit.js';
+import { callOf, contextOf } from './call.js';
 import type { Endpoint } from './endpoint.js';
 import { sendJsonError, toGatewayError } from './errors.js';
 import { observeRequests } from './observe.js';
@@ -18,13 +20,16 @@ export interface AppOptions {
   /** How many proxies stand in front, or their networks. */
   trustedProxies: number | string[];
   admit: Admit;
+  records?: Records;
 }
 
-export function createApp({ endpoints, logger, registry, origins, trustedProxies, admit }: AppOptions): Express {
+export function createApp(options: AppOptions): Express {
+  const { endpoints, logger, registry, origins, trustedProxies, admit, records } = options;
   const app = express();
   app.disable('x-powered-by').disable('etag').set('trust proxy', trustedProxies);
   const paths = endpoints.map(({ path }) => path);
   app.use(observeRequests(logger, registry, paths), securityHeaders(), crossOrigin(origins));
+  if (records) app.use(auditRequests(records));
   // Whatever lies at the root matches every path, so it comes last.
   for (const endpoint of endpoints.toSorted((a, b) => Number(a.path === '/') - Number(b.path === '/'))) {
     const isPage = endpoint.scope === null && endpoints.some((other) => covers(endpoint, other));
@@ -50,6 +55,7 @@ function mount(endpoint: Endpoint, admit: Admit): RequestHandler {
   const sendError = endpoint.sendError.bind(endpoint);
   return async (req, res, next) => {
     contextOf(res).endpoint = endpoint.path;
+    callOf(res).interface = endpoint.path.slice(1);
     const passOn = (error?: unknown): void => {
       if (error) fail(error, sendError, req, res);
       else if (endpoint.scope === null) next();

@@ -2,6 +2,8 @@ import type { Response } from 'express';
 import type { Logger } from 'pino';
 import type { ErrorCode } from '../domain/errors.js';
 import type { Call } from '../domain/service.js';
+import type { ReferralCode } from '../domain/types.js';
+import type { Records } from '../records/records.js';
 
 export const ANONYMOUS = 'anonymous';
 
@@ -15,6 +17,16 @@ export interface RequestContext {
   operations?: string[];
   errors: ErrorCode[];
   logger: Logger;
+  /** Unset unless records are kept. */
+  audit?: RequestAudit;
+}
+
+/** What a request has left in the audit trail so far. */
+export interface RequestAudit {
+  records: Records;
+  recorded: Set<string>;
+  /** The code that it names, for a refusal that comes before the service is asked. */
+  code?: ReferralCode;
 }
 
 const RESPONSE = Symbol('response');

@@ -6,7 +6,6 @@ export const notificationSettings = {
   WEBHOOK_URL: receiverUrl.optional(),
   /** Several during a rotation. */
   WEBHOOK_SECRET: list.pipe(z.array(receiverSecret).min(1, 'must hold a secret')).optional(),
-  DATA_KEY: text.regex(/^[\da-f]{64}$/i, 'must be 64 hexadecimal digits; `openssl rand -hex 32` makes them').optional(),
 
   /** Also for an identity provider's keys. */
   PROXY_URL: url('http', 'https').optional(),

@@ -11,7 +11,7 @@ export function needsNoToken({ AUTH, MODE }: Config): boolean {
 
 /** The rules between a gateway's settings that these break. A setting with a wrong value is not called missing too. */
 export function brokenRules({ config, wrong }: ParsedSettings): string[] {
-  const { MODE, HOST, REHEARSAL, AUTH_JWKS_URL, UPSTREAM_URL } = config;
+  const { MODE, HOST, REHEARSAL, KEEP_RECORDS, AUTH_JWKS_URL, UPSTREAM_URL } = config;
   const has = (name: SettingName): boolean => config[name] !== undefined || wrong.has(name);
   const isSandbox = MODE === 'sandbox';
   const isUpstream = MODE === 'upstream';
@@ -49,6 +49,13 @@ export function brokenRules({ config, wrong }: ParsedSettings): string[] {
       keys?.protocol === 'http:' && !isLoopback(keys.hostname),
       'AUTH_JWKS_URL must begin with https://, unless it is on a loopback address.',
     ],
+
+    [KEEP_RECORDS && !isSandbox && !has('DATA_KEY'), `KEEP_RECORDS=true needs DATA_KEY; ${MAKE_A_SECRET}.`],
+    [
+      KEEP_RECORDS && !isSandbox && has('REDIS_URL') && !has('DATABASE_URL'),
+      'KEEP_RECORDS=true with REDIS_URL needs DATABASE_URL: several gateways must share their records.',
+    ],
+    [has('DATA_KEY_FALLBACK') && !has('DATA_KEY'), 'DATA_KEY_FALLBACK needs DATA_KEY, the key to move to.'],
 
     [isUpstream && !has('UPSTREAM_URL'), 'MODE=upstream needs UPSTREAM_URL, the base URL of the Dritte interface.'],
     [

@@ -1,5 +1,6 @@
 import type { RequestListener } from 'node:http';
 import type { AppointmentService } from '../domain/service.js';
+import type { Records } from '../records/records.js';
 import { discoveryEndpoint, shareSignIn } from '../server/access/discovery.js';
 import { tokenEndpoint } from '../server/access/token-endpoint.js';
 import { isLoopback } from '../server/address.js';
@@ -22,6 +23,7 @@ export interface Http {
   serve(
     endpoints: Endpoint[],
     checkReady: () => Promise<void>,
+    records?: Records,
   ): { app: RequestListener; listen: (host: string, port: number) => Promise<string> };
 }
 
@@ -38,7 +40,7 @@ export function openHttp(foundation: Foundation): Http {
   const isBilled = config.MODE === 'upstream' || config.REHEARSAL;
   return {
     guard: (service) => guardService(isBilled ? withoutFutileCancellations(service) : service, guesses),
-    serve(endpoints, checkReady) {
+    serve(endpoints, checkReady, records) {
       const health = healthEndpoints(registry, async () => {
         // Throws while the list is unreadable, when no client can get in.
         access.tokens?.clients();
@@ -49,6 +51,7 @@ export function openHttp(foundation: Foundation): Http {
         logger,
         registry,
         origins,
+        records,
         trustedProxies: config.TRUSTED_PROXIES ?? [],
         admit: admission({ access, origins, rate, maxConcurrentRequests: config.MAX_CONCURRENT_REQUESTS }),
       });

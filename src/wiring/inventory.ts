@@ -15,6 +15,7 @@ import { encryptsPatients, openPatientVault } from '../inventory/patients.js';
 import { inventoryService } from '../inventory/service.js';
 import { withQuotas } from '../server/limits/visitor-quotas.js';
 import type { Backend, Foundation } from './parts.js';
+import { openRecords } from './records.js';
 import { repeatUntilClosed } from './repeat.js';
 import { openQuotas } from './spending.js';
 
@@ -71,6 +72,7 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
     retentionDays,
     periodDays: periodDaysOf(config),
   };
+  const records = config.KEEP_RECORDS ? await openRecords(foundation, database, givenClock, clock) : undefined;
   const feed = changeFeed(database);
   const housekeeping = await startHousekeeping(foundation, inventory);
 
@@ -78,6 +80,8 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
   const cached = cachedService(inventoryService(inventory), { store, feed, clock, terminology, ttlMs });
   return {
     inventory,
+    openDatabase: () => Promise.resolve(database),
+    records,
     service: withQuotas(cached, openQuotas(foundation, clock)),
     endpoints: (service) => [
       dritteEndpoint({ audience: 'dritte', service, wire, terminology, clock }),

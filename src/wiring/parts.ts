@@ -7,6 +7,8 @@ import type { Config } from '../config.js';
 import type { PostalCodes, Terminology } from '../domain/lookups.js';
 import type { AppointmentService } from '../domain/service.js';
 import type { Wire } from '../fhir/wire.js';
+import type { Database } from '../inventory/database/database.js';
+import type { Records } from '../records/records.js';
 import type { Endpoint } from '../server/endpoint.js';
 
 /** What every mode is built on. */
@@ -40,6 +42,10 @@ export interface Backend {
   endpoints(guarded: AppointmentService): Endpoint[];
   /** Reads callers' codes in place of the foundation's, where the source knows more of them than we do. */
   terminology?: Terminology;
+  /** The database for watches: the inventory's, or upstream mode's own, which is opened when it is first needed. */
+  openDatabase: () => Promise<Database>;
+  /** Set with `KEEP_RECORDS`. */
+  records?: Records;
   /** Rejects while the source cannot answer. */
   checkReady(): Promise<void>;
 }

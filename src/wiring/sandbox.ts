@@ -52,7 +52,7 @@ export async function openSandbox(
     ? await (await import('./rehearsal.js')).openRehearsal(foundation, clock, interfacesOn(service), String(found.id))
     : undefined;
   keeper.onTimeJump(() => hooks.invalidate.run());
-  const source = { service: upstream?.service ?? service, clock, inventory };
+  const source = { service: upstream?.service ?? service, clock, inventory, openDatabase: backend.openDatabase };
 
   const events = new EventList();
   const notifications = await openNotifications(foundation, { ...source, onQueued: (sent) => events.add(sent) });

@@ -34,15 +34,18 @@ export async function withStoredDatabase<T>(config: Config, work: (database: Dat
 
 export function withStoredInventory<T>(config: Config, work: (inventory: Inventory) => Promise<T>): Promise<T> {
   return withStoredDatabase(config, async (database) => {
+    if ((await kindOf(database)) === 'upstream') {
+      throw new SetupError('The database was created with MODE=upstream. Set that mode.');
+    }
     const clock = await clockOf(database);
     return work({ ...loadTables(config), database, clock, periodDays: periodDaysOf(config) });
   });
 }
 
 /** The clock that the database's gateways run on: a sandbox's may have been moved. */
-async function clockOf(database: Database): Promise<Clock> {
+export async function clockOf(database: Database): Promise<Clock> {
   const kind = await kindOf(database);
-  if (kind === 'upstream') throw new SetupError('The database was created with MODE=upstream. Set that mode.');
+  if (kind === 'upstream') return Date;
   if (kind === 'inventory') return checkedClock(database, Date, TERMINAL);
   const offsetMs = (await readState(database))?.offsetMs ?? 0;
   return { now: () => Date.now() + offsetMs };

@@ -20,7 +20,7 @@ import { openUpstreamClient } from './upstream-client.js';
 const PATIENCE_SHARE = 0.2;
 
 /** A rehearsal changes the service behind the gateway's back, and says so. */
-export interface UpstreamBackend extends Backend {
+export interface UpstreamBackend extends Omit<Backend, 'openDatabase'> {
   /** Notes a booking or cancellation that did not pass through the service. */
   record(change: AttemptedChange, failure?: unknown): Promise<void>;
 }

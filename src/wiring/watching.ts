@@ -2,8 +2,6 @@ import { MINUTE_MS } from '../domain/berlin-time.js';
 import type { SentEvent } from '../domain/events.js';
 import type { AppointmentService } from '../domain/service.js';
 import type { Clock } from '../domain/types.js';
-import type { Database } from '../inventory/database/database.js';
-import { openDatabase } from '../inventory/database/open.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { endPauses } from '../notifications/backlog.js';
 import { Dispatcher } from '../notifications/dispatcher.js';
@@ -11,10 +9,10 @@ import { InventoryWatcher } from '../notifications/inventory-watcher.js';
 import { notificationMetrics } from '../notifications/metrics.js';
 import { Outbox } from '../notifications/outbox.js';
 import { UpstreamWatcher } from '../notifications/upstream-watcher.js';
-import { unlockVault, vaultOf, type Vault } from '../inventory/keys/vault.js';
+import { unlockVault, vaultOf } from '../inventory/keys/vault.js';
 import { WatchStore } from '../notifications/watch-store.js';
 import type { Watcher } from '../notifications/watcher.js';
-import type { Foundation } from './parts.js';
+import type { Backend, Foundation } from './parts.js';
 import { openProxy } from './proxy.js';
 import type { Receivers } from './receivers.js';
 import { repeatUntilClosed } from './repeat.js';
@@ -25,8 +23,8 @@ export interface WatchedSource {
   /** Polled in upstream mode and under REHEARSAL. */
   service: AppointmentService;
   clock: Clock;
-  /** Its database holds the watches too. */
   inventory?: Inventory;
+  openDatabase: Backend['openDatabase'];
   onQueued?(events: SentEvent[]): void;
 }
 
@@ -47,7 +45,10 @@ export async function startWatching(
   const { service, inventory } = source;
   // The inventory's clock throws when it is far from the database's. A wrong time would drop waiting events as stale.
   const clock = inventory?.clock ?? source.clock;
-  const { database, vault } = await openStorage(foundation, inventory);
+  // A missing key is told before a database is made for nothing.
+  vaultOf(config);
+  const database = await source.openDatabase();
+  const vault = await unlockVault(database, config);
   const { countDelivery, countPoll } = notificationMetrics(registry, database, source.clock);
 
   const outbox = new Outbox(database, vault, config.PATIENT_RETENTION_DAYS);
@@ -79,10 +80,7 @@ export async function startWatching(
   const own: Foundation = { ...foundation, onClose: (stop) => void stops.push(stop) };
   repeatUntilClosed(own, 'Updating watches', ROUND_EVERY_MS, () => watcher.round());
   repeatUntilClosed(own, 'Sending events', ROUND_EVERY_MS, () => dispatcher.round());
-  repeatUntilClosed(own, 'Sweeping events', MINUTE_MS, async () => {
-    await outbox.sweep(clock.now());
-    if (!inventory) await database.maintain();
-  });
+  repeatUntilClosed(own, 'Sweeping events', MINUTE_MS, async () => outbox.sweep(clock.now()));
   foundation.hooks.reset.add(() => endPauses(database));
 
   return {
@@ -96,23 +94,6 @@ export async function startWatching(
     async close() {
       await Promise.all([watcher.close(), dispatcher.close(), ...stops.map(async (stop) => stop())]);
       await proxy?.destroy();
-      if (!inventory) await database.close();
     },
   };
-}
-
-async function openStorage(
-  { config, logger }: Foundation,
-  inventory?: Inventory,
-): Promise<{ database: Database; vault: Vault }> {
-  // A missing key is told before a database is made for nothing.
-  vaultOf(config);
-  const { DATABASE_URL: url, DATA_DIR: dataDir } = config;
-  const database = inventory?.database ?? (await openDatabase({ url, dataDir, kind: 'upstream', logger }));
-  try {
-    return { database, vault: await unlockVault(database, config) };
-  } catch (error) {
-    if (!inventory) await database.close();
-    throw error;
-  }
 }

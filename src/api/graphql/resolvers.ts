@@ -8,6 +8,7 @@ import { bookingChanged } from '../../domain/referral.js';
 import { parseSpecialties } from '../../domain/search.js';
 import { nearestPlace } from '../../geo/nearest-place.js';
 import { englishName } from '../../terminology/english-names.js';
+import { noteCode } from '../../server/audit.js';
 import { calendarFile } from './calendar.js';
 import { connectionResolvers } from './connections.js';
 import { failingInOrder } from './error-order.js';
@@ -54,6 +55,7 @@ export const resolvers: Resolvers = {
     },
     async bookSlot(_, { input }, { service, clock, call }) {
       const referralCode = parseReferralCode(input.referralCode, 'input.referralCode');
+      noteCode(call, referralCode);
       const patient = parsePatient(input.patient, dayOf(clock.now()));
       const booking = await service.book({ referralCode, slotId: input.slotId.trim(), patient }, call);
       return { ...booking, code: referralCode };

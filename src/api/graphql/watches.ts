@@ -3,6 +3,7 @@ import { parseReferralCode } from '../../domain/referral-code.js';
 import type { SlotSearch } from '../../domain/search.js';
 import type { Referral, ReferralCode } from '../../domain/types.js';
 import { parseLeadTimes, parseReference, type Watch, type Watches } from '../../domain/watches.js';
+import { noteCode } from '../../server/audit.js';
 import type { Context } from './context.js';
 import type {
   MutationUnwatchReferralArgs,
@@ -18,6 +19,7 @@ export async function watchReferral(
 ): Promise<Watch> {
   try {
     const code = parseReferralCode(input.referralCode, 'input.referralCode');
+    noteCode(context.call, code);
     const request = {
       code,
       reference: parseReference(input.reference, code, 'input.reference'),

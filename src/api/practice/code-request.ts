@@ -3,7 +3,8 @@ import { codeOperation, writeIssuedCode } from '../../fhir/practice/operations.j
 import { write } from '../../inventory/write.js';
 import { sitesOf } from '../../inventory/practice/sites.js';
 import { issueCode } from '../../inventory/referrals.js';
-import { bsnrsOf, callOf } from '../../server/call.js';
+import { audited } from '../../server/audit.js';
+import { bsnrsOf, callOf, contextOf } from '../../server/call.js';
 import { readFhirBody, sendFhir } from '../../server/fhir-messages.js';
 import { type Handler, originOf, type PracticeContext } from './exchange.js';
 
@@ -11,10 +12,14 @@ import { type Handler, originOf, type PracticeContext } from './exchange.js';
 export function codeRequest({ inventory, wire }: PracticeContext): Handler {
   const operation = codeOperation(wire, inventory.terminology);
   return async (req, res) => {
+    const call = callOf(res);
+    contextOf(res).operations = ['requestCode'];
     const origin = originOf(req);
     const order = operation.read(readFhirBody(req));
     await sitesOf(inventory.database, bsnrsOf(res), [order.issuer.bsnr], parameterPath(wire.vca.parameters.bsnr));
-    const { code } = await write(inventory, null, (tx) => issueCode(tx, { ...order, client: callOf(res).client }));
+    const { code } = await audited(call, { operation: 'requestCode', codesIn: ({ code }) => [code] }, () =>
+      write(inventory, null, (tx) => issueCode(tx, { ...order, client: call.client })),
+    );
     sendFhir(req, res, writeIssuedCode(code, origin, wire));
   };
 }

@@ -1,6 +1,9 @@
 import type { AppointmentRecord, AppointmentStatus } from '../../domain/practice-records.js';
 import { checkVersion, refusal } from '../../domain/practice-rules.js';
+import type { ReferralCode } from '../../domain/types.js';
+import { isUuid } from '../../domain/uuid.js';
 import { cancelBooking } from '../cancellation.js';
+import type { Queryable } from '../database/database.js';
 import type { Inventory } from '../inventory.js';
 import { loadRecord } from './records.js';
 import { type Caller, ownerOf, writeAt } from './sites.js';
@@ -28,4 +31,10 @@ export async function setAppointmentStatus(
     }
     return loadRecord(tx, 'Appointment', site, id);
   });
+}
+
+/** One code or none. It ignores who asks, so it is for the audit trail and never for an answer. */
+export async function codesOfAppointment(database: Queryable, id: string): Promise<ReferralCode[]> {
+  const sql = 'select referral_code as code from bookings where id = $1';
+  return (await database.query<{ code: ReferralCode }>(sql, [isUuid(id) ? id : null])).map(({ code }) => code);
 }
