@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { ApolloClient, gql, HttpLink, InMemoryCache } from '@apollo/client';
 import { PersistedQueryLink } from '@apollo/client/link/persisted-queries';
 import { relayStylePagination } from '@apollo/client/utilities';
-import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { fetchWithToken } from '../../src/client/index.js';
 import { createAccess } from '../support/access.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
@@ -26,7 +26,6 @@ beforeAll(async () => {
   const tokenFor = await access.portal();
   token = () => tokenFor(gateway.url, 'visitor-1');
 });
-beforeEach(() => gateway.sandbox.reset());
 afterAll(async () => {
   await gateway.close();
   access.remove();
@@ -86,7 +85,7 @@ describe.each(Object.entries(SENDERS))('%s, set up as the manual says', (library
 
   it("sees a practice's cancellation", async () => {
     const send = senderFor(await setUp(library));
-    const code = 'SAND-BXBK-2222';
+    const { code } = await gateway.sandbox.createReferral({ status: 'BOOKED' });
     expect((await send(REFERRAL, { code })).referral.status).toBe('BOOKED');
     await gateway.sandbox.practiceCancel({ referralCode: code });
     expect((await send(REFERRAL, { code })).referral.status).toBe('CANCELLED');
@@ -175,7 +174,7 @@ describe("Apollo Client's cache", () => {
 
   it('shows a cancellation in a view that is already open', async () => {
     const client = await setUp('@apollo/client');
-    const variables = { code: 'SAND-BXBK-2222' };
+    const variables = { code: (await gateway.sandbox.createReferral({ status: 'BOOKED' })).code };
     const { data } = await mount(client, gql(REFERRAL), variables);
     expect(data().referral.status).toBe('BOOKED');
     await client.mutate({ mutation: gql(CANCEL), variables });
