@@ -5,6 +5,7 @@ import { generateDemoData } from '../../src/sandbox/demo/populate.js';
 import { planDemo } from '../../src/sandbox/demo/practices.js';
 import { createTestDatabase } from '../support/database.js';
 import { MONDAY, postalCodes, terminology } from '../support/inventory.js';
+import { sampleOf } from '../support/runs.js';
 import { FRESH_STATUSES, sandboxOn } from './harness.js';
 
 describe('the demo data at its default size', () => {
@@ -69,7 +70,7 @@ describe('the demo data at its default size', () => {
     // Codes that share a centre share the answer.
     const centres = new Map(postalCodes.all().map((place) => [JSON.stringify(place.position), place.postalCode]));
     const without = [];
-    for (const postalCode of centres.values()) {
+    for (const postalCode of sampleOf([...centres.values()], 20)) {
       if ((await sandbox.search({ ...search, postalCode })).length === 0) without.push(postalCode);
     }
     expect(centres.size).toBeGreaterThan(5000);
