@@ -10,6 +10,7 @@ import { codec } from './work/codec.js';
 import { differingSearches } from './work/differing.js';
 import { imports } from './work/import.js';
 import { offersAndDays } from './work/offers.js';
+import { production } from './work/production.js';
 import { embeddedStart } from './work/start.js';
 import { uncachedOverHttp, uncachedSql } from './work/uncached.js';
 import { visitBill } from './work/visit-bill.js';
@@ -21,6 +22,7 @@ import { watches } from './work/watches.js';
 const PARTS = {
   differing: differingSearches,
   visits: wholeVisits,
+  production,
   visit: visitSteps,
   start: embeddedStart,
   sql: uncachedSql,
@@ -51,6 +53,8 @@ program
   .option('--schedules <n>', 'size of the data, at 20 slots each', upTo(1_000_000), 100_000)
   .option('--practices <n>', 'size of the data that the released commit is compared on', upTo(1_000_000), 10_000)
   .option('--soak-minutes <n>', 'length of the memory test', upTo(60), 10)
+  .option('--patients <n>', 'who arrive within the minute of the part "production"', upTo(1000), 300)
+  .option('--commit <commit>', 'runs the part "production" on this commit, not on the checkout')
   .parse();
 
 const rig = new Rig(program.opts<Options>());

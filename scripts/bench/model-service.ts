@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
-import type { Parameters } from 'fhir/r4.js';
+import type { Parameters, ParametersParameter } from 'fhir/r4.js';
 import type { SlotPage } from '../../src/domain/service.js';
 import type { Slot } from '../../src/domain/types.js';
 import { readResource, writeResource, type FhirFormat } from '../../src/fhir/codec/index.js';
@@ -23,6 +23,30 @@ export interface ModelService {
 
 const dialect = dialectOf(loadWire(), 'dritte');
 
+interface Range {
+  radiusKm: number;
+  from: string | undefined;
+  until: string | undefined;
+}
+
+export function rangeOf({ parameter = [] }: Parameters): Range {
+  const given = (key: 'radius' | 'from' | 'until'): ParametersParameter | undefined =>
+    parameter.find(({ name }) => name === dialect.parameters[key] || name === dialect.formerNames[key]);
+  return {
+    radiusKm: Number(given('radius')?.valueInteger),
+    from: given('from')?.valueDate,
+    until: given('until')?.valueDate,
+  };
+}
+
+export function matching(slots: Slot[], { radiusKm, from, until }: Range): Slot[] {
+  return slots.filter(({ start, distanceKm }) => {
+    if ((distanceKm ?? 0) > radiusKm) return false;
+    const day = (from ?? until) ? wallClockOf(start).day : '';
+    return day >= (from ?? day) && day <= (until ?? day);
+  });
+}
+
 /** What our own `/fhir` would send. */
 export function searchAnswer(slots: Slot[], total: number, radiusKm: number, format: FhirFormat = 'xml'): Buffer {
   const page = { slots, total, radiusKm, asOf: Date.now() };
@@ -31,26 +55,17 @@ export function searchAnswer(slots: Slot[], total: number, radiusKm: number, for
 
 /** A service that only searches: it keeps the earliest slots, gives a total, and has no `/metadata`. */
 export async function startModelService(): Promise<ModelService> {
-  const { parameters: names, formerNames: former } = dialect;
   const answers = new Map<string, Buffer>();
   let slots: Slot[] = [];
   let searches = 0;
 
   const answer = (body: Buffer): Buffer => {
-    const { parameter = [] } = readResource(body, 'xml') as Parameters;
-    const given = (key: 'radius' | 'from' | 'until'): string | number | undefined => {
-      const found = parameter.find(({ name }) => name === names[key] || name === former[key]);
-      return found?.valueInteger ?? found?.valueDate;
-    };
-    const [radiusKm, from, until] = [Number(given('radius')), given('from'), given('until')];
-    const question = JSON.stringify([radiusKm, from, until]);
-    let xml = answers.get(question);
+    const range = rangeOf(readResource(body, 'xml') as Parameters);
+    const key = JSON.stringify(range);
+    let xml = answers.get(key);
     if (!xml) {
-      const matches = slots.filter(({ start, distanceKm }) => {
-        const { day } = wallClockOf(start);
-        return (distanceKm ?? 0) <= radiusKm && day >= (from ?? day) && day <= (until ?? day);
-      });
-      answers.set(question, (xml = searchAnswer(matches.slice(0, MODEL_CAP), matches.length, radiusKm)));
+      const matches = matching(slots, range);
+      answers.set(key, (xml = searchAnswer(matches.slice(0, MODEL_CAP), matches.length, range.radiusKm)));
     }
     return xml;
   };

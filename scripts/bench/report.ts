@@ -21,6 +21,13 @@ export function progress(text: string): void {
   console.error(`… ${text}`);
 }
 
+/** Each different text with how often it occurs, the most frequent first. */
+export function tally(texts: string[]): string[] {
+  const counts = new Map<string, number>();
+  for (const text of texts) counts.set(text, (counts.get(text) ?? 0) + 1);
+  return [...counts].sort(([, a], [, b]) => b - a).map(([text, count]) => `${count} × ${text}`);
+}
+
 /** Prints the median of the rounds' ratios, their range, and the medians that were compared. */
 export function reportRatio(work: string, unit: string, above: number[], below: number[], target: Target = {}): void {
   const ratios = above.map((value, round) => value / (below[round] ?? NaN));

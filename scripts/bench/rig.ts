@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -12,7 +12,7 @@ import { DEMO_BSNR } from '../../src/sandbox/demo/practices.js';
 import { generateDemoData } from '../../src/sandbox/demo/populate.js';
 import { loadTables } from '../../src/wiring/foundation.js';
 import { periodDaysOf } from '../../src/wiring/inventory.js';
-import { startListening } from '../lib/listening.js';
+import { startListening, type RunningServer } from '../lib/listening.js';
 import { startPostgres, startRedis, type Server } from '../lib/servers.js';
 import { BASELINE_INDEXES } from './baseline/join.js';
 import { Client } from './client.js';
@@ -25,6 +25,8 @@ export interface Options {
   schedules: number;
   practices: number;
   soakMinutes: number;
+  patients: number;
+  commit?: string;
 }
 
 /**
@@ -129,10 +131,9 @@ export class Rig {
     for (let next = this.#cleanUps.pop(); next; next = this.#cleanUps.pop()) await next();
   }
 
-  async #start(command: string[], settings: Settings, token?: (url: string) => Promise<string>): Promise<Contender> {
-    const redis = await startRedis();
-    this.afterPart(() => redis.remove());
-    const given = Object.entries({ ...settings, PORT: 0, REDIS_URL: redis.url, NODE_ENV: 'production' });
+  /** On a free port, until the part ends at the latest. */
+  async startServer(command: string[], settings: Settings): Promise<RunningServer> {
+    const given = Object.entries({ ...settings, PORT: 0, NODE_ENV: 'production' });
     const env = Object.fromEntries(given.map(([name, value]) => [name, String(value)]));
     const log = join(this.folder, 'servers.log');
     const server = await startListening(command, { env, stderr: openSync(log, 'a') }).catch((cause: unknown) => {
@@ -141,6 +142,13 @@ export class Rig {
       });
     });
     this.afterPart(() => server.stop());
+    return server;
+  }
+
+  async #start(command: string[], settings: Settings, token?: (url: string) => Promise<string>): Promise<Contender> {
+    const redis = await startRedis();
+    this.afterPart(() => redis.remove());
+    const server = await this.startServer(command, { ...settings, REDIS_URL: redis.url });
     const client = new Client(server.url, token && (() => token(server.url)));
     return {
       client,
@@ -185,8 +193,9 @@ export async function openBenchInventory(url: string): Promise<Inventory> {
   return { ...tables, database, clock: { now: Date.now }, periodDays: periodDaysOf(readConfig({})) };
 }
 
+/** 0 for a process that has ended. */
 export function residentMegabytes(pid: number): number {
-  return (Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)], { encoding: 'utf8' })) * 1024) / 1e6;
+  return (Number(spawnSync('ps', ['-o', 'rss=', '-p', String(pid)], { encoding: 'utf8' }).stdout ?? NaN) * 1024) / 1e6;
 }
 
 /** Gives the last statement's rows. */
@@ -199,8 +208,9 @@ export async function runSql(url: string, statements: string[]): Promise<unknown
   return rows;
 }
 
-async function fetchToken(url: string, name: string, secret: string): Promise<string> {
-  const body = new URLSearchParams({ grant_type: 'client_credentials', client_id: name, client_secret: secret });
+export async function fetchToken(url: string, name: string, secret: string, visitor?: string): Promise<string> {
+  const grant = { grant_type: 'client_credentials', client_id: name, client_secret: secret };
+  const body = new URLSearchParams({ ...grant, ...(visitor && { scope: 'visitor', visitor }) });
   const response = await fetch(`${url}/oauth/token`, { method: 'POST', body });
   return ((await response.json()) as { access_token: string }).access_token;
 }

@@ -13,7 +13,7 @@ import { BERLIN, foundIn, graphqlSearch, inGraphql, type Found } from '../search
 const PAGE_SIZE = 20;
 const PATIENTS_AT_ONCE = 8;
 /** V8 needs about this many visits to compile their code. */
-const WARM_UP_VISITS = 200;
+const WARM_UP_VISITS = 400;
 const COMPARED_VISITS = 14;
 /** As in the sandbox's own answers for Berlin. */
 const SLOTS_A_SCHEDULE = 12;
