@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FhirResource, Parameters } from 'fhir/r4.js';
+import type { FhirResource, Parameters, ParametersParameter } from 'fhir/r4.js';
 import { formatInstant } from '../../../src/domain/berlin-time.js';
 import { GatewayError, type ErrorCode } from '../../../src/domain/errors.js';
 import { generateReferralCode } from '../../../src/domain/referral-code.js';
@@ -95,7 +95,8 @@ export class BookingService {
   }
 
   #act(operation: string, parameters: Parameters): Reply {
-    const given = (wanted: string) => parameters.parameter?.find(({ name }) => name === wanted);
+    const given = (wanted: string): ParametersParameter | undefined =>
+      parameters.parameter?.find(({ name }) => name === wanted);
     const record = this.codes.get(given(names.referralCode)?.valueIdentifier?.value ?? '');
     if (!record) return refuse('REFERRAL_NOT_FOUND');
     const { referral, slot } = record;
