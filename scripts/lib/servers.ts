@@ -37,11 +37,14 @@ export async function freePort(): Promise<number> {
 }
 
 /** `settings` are directives, such as `{ 'cluster-enabled': 'yes' }`. */
-export async function startRedis(settings: Record<string, string> = {}): Promise<Server> {
+export async function startRedis(settings: Record<string, string | string[]> = {}): Promise<Server> {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'termin-redis-'));
-  const args = ['--bind', '127.0.0.1', '--port', String(port), '--save', '', '--dir', folder];
-  args.push(...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, value]));
+  // A Sentinel does not start without a file to keep its state in.
+  const file = join(folder, 'redis.conf');
+  writeFileSync(file, 'save ""\n');
+  const args = [file, '--bind', '127.0.0.1', '--port', String(port), '--dir', folder];
+  args.push(...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, value].flat()));
   return launch(`redis://127.0.0.1:${port}`, folder, 'SIGKILL', ['redis-server', args, {}], async () => {
     const socket = connect(port, '127.0.0.1');
     await once(socket, 'connect');

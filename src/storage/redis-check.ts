@@ -9,18 +9,23 @@ const WRITE = `redis.call('SET', KEYS[1], '', 'PX', 1000) return redis.call('DEL
 const EVICT = 'set maxmemory-policy to volatile-lru or allkeys-lru';
 
 const REMEDIES: [RegExp, string][] = [
+  [/\bSentinel\b/, 'REDIS_URL must lead to the primary, or to a proxy that follows it'],
   [/\b(READONLY|MOVED)\b/, 'it is a replica, and REDIS_URL must lead to the primary'],
   [/\bOOM\b/, `it is full; raise maxmemory, or ${EVICT}`],
   [/\bMISCONF\b/, 'it cannot save to its disk; free the disk, or turn persistence off'],
   [/\bNOREPLICAS\b/, 'it has fewer replicas than min-replicas-to-write'],
   [/\b(WRONGPASS|NOAUTH)\b/, 'put its user and password into REDIS_URL'],
-  [/\bNOPERM\b|unknown command/, `its user needs scripts, transactions, reads and writes on the keys ${KEY_PREFIX}*`],
+  [
+    /\bNOPERM\b/,
+    `its user needs reads, writes, transactions and scripts: +@read +@write +@transaction +@scripting ~${KEY_PREFIX}*`,
+  ],
+  [/unknown command/, 'it lacks that command; do not rename or disable it'],
   [/certificate/i, 'REDIS_URL must have the name in its certificate, and NODE_EXTRA_CA_CERTS a private authority'],
 ];
 
 export interface RedisState {
   /** Changes when a replica takes over or the server restarts, either of which may lose the latest writes. */
-  history: string | undefined;
+  history: string | null;
   /** What the operator should change in a server that works for now. */
   warning: string | undefined;
 }
@@ -28,8 +33,9 @@ export interface RedisState {
 /** Rejects unless the server can be used, with a `SetupError` if waiting will not help. */
 export async function checkRedis(redis: Redis): Promise<RedisState> {
   // An access list may withhold INFO from a user that can do all the rest.
-  const info = await redis.info().catch(() => '');
+  const info = await redis.info().catch(messageOf);
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(info)?.[1];
+  if (field('redis_mode') === 'sentinel') throw new Error('The server is a Sentinel, which stores nothing.');
   await checkDatabase(redis);
   if (field('cluster_enabled') === '1' || field('redis_mode') === 'cluster') await checkOneShard(redis);
   await redis.eval(WRITE, 1, `${KEY_PREFIX}probe`);
@@ -39,8 +45,10 @@ export async function checkRedis(redis: Redis): Promise<RedisState> {
     warning = `Redis is too old; upgrade it to version ${OLDEST_VERSION} or later`;
   } else if (Number(field('maxmemory')) > 0 && field('maxmemory_policy') === 'noeviction') {
     warning = `Redis will refuse writes once it is full; ${EVICT}`;
+  } else if (info.includes('unknown command')) {
+    warning = 'Redis lacks the command INFO, so each new connection counts as a failover and drops the cached searches';
   }
-  return { history: field('master_replid'), warning };
+  return { history: field('master_replid') ?? null, warning };
 }
 
 /** The failure in Redis's words, and what to do about it if that is known. */

@@ -4,39 +4,49 @@ import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { messageOf, SetupError } from '../domain/errors.js';
 import { checkRedis } from './redis-check.js';
-import { OutageLog } from './redis-outage-log.js';
+import { RedisOutageLog } from './redis-outage-log.js';
 
-/** An outage may cost a request 100 ms. A much shorter wait mistakes a busy machine for one. */
-const ANSWER_WITHIN_MS = 80;
+/** For a cache whose misses are cheap. A much shorter wait mistakes a busy machine for a fault. */
+const DEFAULT_TIMEOUT_MS = 80;
+/** Redis counts as away once a command has gone unanswered for this many timeouts. */
+const TIMEOUTS_UNTIL_AWAY = 3;
 const PROBE_EVERY_MS = 100;
 const FIRST_CHECK_WITHIN_MS = 2000;
 
 /**
- * A Redis connection that never fails a request. After one late or refused command it is skipped outright until it
- * takes a write again, so an outage costs a request one short wait at most.
+ * A Redis connection that never fails a request. A late reply fails its command alone. A Redis that is away, silent or
+ * refuses commands is skipped until it takes a write again.
  */
 export class RedisLink {
   readonly #redis: Redis;
-  readonly #log: OutageLog;
+  readonly #log: RedisOutageLog;
   readonly #probeTimer: NodeJS.Timeout;
   readonly #recoveryListeners: ((mayHaveLostWrites: boolean) => void)[] = [];
   readonly #unsent: (() => void)[] = [];
   #available = false;
   #probing = false;
-  #history: string | undefined;
+  /** Unset before the first check, and null if Redis does not tell. */
+  #history: string | null | undefined;
+  #reconnected = false;
   /** Set until the first check has ended. */
   #started: ((refusal?: SetupError) => void) | undefined;
 
-  private constructor(url: string, logger: Logger) {
+  private constructor(
+    url: string,
+    logger: Logger,
+    private readonly timeoutMs: number,
+  ) {
     const { protocol, hostname } = new URL(url);
-    this.#log = new OutageLog(logger);
+    this.#log = new RedisOutageLog(logger);
     this.#redis = new Redis(url, {
+      // It would need INFO, which a server may lack. Our own check follows instead.
+      enableReadyCheck: false,
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
-      connectTimeout: 1000,
+      connectTimeout: Math.max(1000, timeoutMs),
       // Ends a connection whose peer vanished without a word, which would hold the probe for minutes.
-      socketTimeout: 2000,
+      socketTimeout: Math.max(2000, timeoutMs * (TIMEOUTS_UNTIL_AWAY + 1)),
       disconnectTimeout: 100,
       retryStrategy: () => PROBE_EVERY_MS,
       // After a failover the address leads to the new primary, while this connection stays with the old one.
@@ -48,14 +58,17 @@ export class RedisLink {
       // The check that follows selects the database again, and explains the refusal.
       if (error.command?.name !== 'select') this.#suspend(error);
     });
-    this.#redis.on('close', () => (this.#available = false));
+    this.#redis.on('close', () => {
+      this.#available = false;
+      this.#reconnected = this.#history !== undefined;
+    });
     this.#redis.on('ready', () => void this.#probe());
     this.#probeTimer = setInterval(() => void this.#probe(), PROBE_EVERY_MS).unref();
   }
 
   /** Resolves when Redis answers or clearly does not. Rejects only if it answers, and can never work as it is set up. */
-  static async open(url: string, logger: Logger): Promise<RedisLink> {
-    const link = new RedisLink(url, logger);
+  static async open(url: string, logger: Logger, timeoutMs = DEFAULT_TIMEOUT_MS): Promise<RedisLink> {
+    const link = new RedisLink(url, logger, timeoutMs);
     const timer = setTimeout(() => link.#suspend('no answer in time'), FIRST_CHECK_WITHIN_MS);
     const refusal = await new Promise<SetupError | undefined>((resolve) => (link.#started = resolve));
     link.#started = undefined;
@@ -69,7 +82,7 @@ export class RedisLink {
     return this.#available;
   }
 
-  /** For libraries that want a client. Call them inside `run` all the same. */
+  /** For a command that must be sent even while Redis is skipped. */
   get client(): Redis {
     return this.#redis;
   }
@@ -78,23 +91,25 @@ export class RedisLink {
   run<T>(command: (redis: Redis) => Promise<T>): Promise<T | undefined> {
     if (!this.#available) return Promise.resolve(undefined);
     return new Promise((resolve) => {
-      let settled = false;
+      let answered = false;
       let timer: NodeJS.Timeout | undefined;
+      const ifUnanswered = (afterMs: number, then: () => void): void => {
+        // Timers fire before sockets are read. The extra turn keeps our own busy loop from being blamed on Redis.
+        if (!answered) timer = setTimeout(() => setImmediate(() => answered || then()), afterMs);
+      };
+      this.#whenSent(() =>
+        ifUnanswered(this.timeoutMs, () => {
+          resolve(undefined);
+          ifUnanswered(this.timeoutMs * (TIMEOUTS_UNTIL_AWAY - 1), () => this.#suspend('no answer in time'));
+        }),
+      );
       const settle = (value: T | undefined, failure?: unknown): void => {
-        if (settled) return;
-        settled = true;
+        answered = true;
         clearTimeout(timer);
-        if (failure !== undefined) this.#suspend(failure);
+        if (failure !== undefined && !isBadValue(failure)) this.#suspend(failure);
         resolve(value);
       };
-      this.#whenSent(() => {
-        // Timers fire before sockets are read. The extra turn keeps our own busy loop from being blamed on Redis.
-        if (!settled) timer = setTimeout(() => setImmediate(settle, undefined, 'no answer in time'), ANSWER_WITHIN_MS);
-      });
-      command(this.#redis).then(
-        (value) => settle(value),
-        (error: unknown) => settle(undefined, isBadValue(error) ? undefined : error),
-      );
+      command(this.#redis).then(settle, (error: unknown) => settle(undefined, error));
     });
   }
 
@@ -125,8 +140,9 @@ export class RedisLink {
     this.#probing = true;
     try {
       const { history, warning } = await checkRedis(this.#redis);
-      const isOther = this.#history !== undefined && history !== this.#history;
+      const isOther = this.#reconnected && (history === null || history !== this.#history);
       this.#history = history;
+      this.#reconnected = false;
       this.#available = true;
       this.#log.back(warning);
       this.#started?.();

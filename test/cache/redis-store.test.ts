@@ -54,9 +54,10 @@ describe.skipIf(!canStartRedis)('the Redis store', () => {
   it.each([
     ['frozen', () => server.signal('SIGSTOP'), () => server.signal('SIGCONT')],
     ['stopped', () => server.stop(), () => server.start()],
-  ])('waits once at most while Redis is %s, queues nothing, and resumes', async (_, fail, recover) => {
+  ])('soon skips a Redis that is %s, queues nothing, and resumes', async (_, fail, recover) => {
     await fail();
     expect(await store.get(NAME)).toBeUndefined();
+    await expect.poll(() => link.available).toBe(false);
     const command = vi.fn();
     expect(await link.run(command)).toBeUndefined();
     expect(command).not.toHaveBeenCalled();
