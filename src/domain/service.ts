@@ -14,6 +14,8 @@ export interface Call {
   address: string;
   /** `performance.now()` when the request arrived; deadlines count from here. */
   startedAt: number;
+  /** Set once the caller has closed the connection without its answer. */
+  abandoned?: true;
   /** Nobody waits for this call. Upstream it gives way to patients, and its failures hold none of theirs back. */
   background?: true;
 }

@@ -51,8 +51,8 @@ export interface BookingMemory {
   /** With `visitBegan`, a slot that has been shared since then is not written again. */
   rememberSlots(slots: [id: string, facts: SlotFacts][], visitBegan?: Instant): Promise<void>;
   recallSlot(id: string): Promise<SlotFacts | undefined>;
-  /** Notes whether a request for this slot may have reached the service and succeeded. */
-  setAttempted(code: ReferralCode, slotId: string, attempted: boolean): Promise<void>;
+  /** Notes that a request for this slot is about to be sent. */
+  setAttempted(code: ReferralCode, slotId: string): Promise<void>;
   wasAttempted(code: ReferralCode, slotId: string): Promise<boolean>;
   /** For a sandbox that has been reset. */
   forgetAttempts(): Promise<void>;

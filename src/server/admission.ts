@@ -1,15 +1,21 @@
 import type { Request, Response } from 'express';
 import type { Call } from '../domain/service.js';
+import { networkOf, visitorOf } from '../limits/callers.js';
+import type { RateLimit } from '../limits/rate-limit.js';
+import { VisitorShares } from '../limits/visitor-share.js';
 import { authorize, type AccessPolicy } from './access/authorize.js';
 import { refuseForeignPage, type OriginPolicy } from './access/origins.js';
 import { TOKEN_PATH } from './access/token-endpoint.js';
-import { networkOf } from './address.js';
 import { bodyReader, MAX_BODY_BYTES, MAX_BULK_BODY_BYTES, MAX_PUBLIC_BODY_BYTES } from './body.js';
 import { ANONYMOUS, callOf, contextOf } from './call.js';
 import type { Endpoint } from './endpoint.js';
 import { overloaded } from './errors.js';
 import { HEALTH_PATHS } from './health.js';
-import type { RateLimit } from './limits/rate-limit.js';
+
+/** One visitor may have this share of the requests in progress. */
+const VISITORS_SHARE = 0.05;
+/** Work goes on when its caller hangs up, so hanging up must not free the place. */
+const ABANDONED_WORK_MS = 10_000;
 
 export interface AdmissionOptions {
   access: AccessPolicy;
@@ -25,7 +31,7 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
   const readBody = bodyReader();
   const noteProxy = untrustedProxyWarning();
   let working = 0;
-  const finished = (): void => void working--;
+  const shares = new VisitorShares('requests in progress', Math.ceil(maxConcurrentRequests * VISITORS_SHARE));
 
   return async (endpoint, req, res) => {
     const { path } = endpoint;
@@ -38,17 +44,19 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
     if (isLimited) await rate.spend(senderOf(call));
     req.body ??= await readBody(req, res, scope ? bodyLimitOf(endpoint, req) : MAX_PUBLIC_BODY_BYTES);
     // Counted only now, so that slow senders take nobody's place.
-    if (!isLimited || req.socket.destroyed) return;
+    if (!isLimited) return;
+    const free = await shares.take(call);
+    if (req.socket.destroyed) return free();
+    res.on('close', () => free(res.writableEnded ? 0 : ABANDONED_WORK_MS));
     if (working >= maxConcurrentRequests) throw overloaded();
     working++;
-    res.on('close', finished);
+    res.on('close', () => working--);
   };
 }
 
 /** A visitor counts apart from its client, or one browser could use up the minute of the whole portal. */
-function senderOf({ client, visitor, address }: Call): string {
-  if (visitor !== undefined) return JSON.stringify([client, visitor]);
-  return client === ANONYMOUS ? `${client} ${networkOf(address)}` : client;
+function senderOf(call: Call): string {
+  return visitorOf(call) ?? (call.client === ANONYMOUS ? `${ANONYMOUS} ${networkOf(call.address)}` : call.client);
 }
 
 /** Says once what would otherwise show only when all visitors together have used up one address's quotas. */

@@ -23,6 +23,7 @@ export function observeRequests(logger: Logger, registry: Registry, paths: strin
     const status = res.writableEnded ? res.statusCode : CALLER_LEFT;
     const header = res.getHeader('x-cache');
     const cache = header === 'hit' || header === 'miss' ? header : undefined;
+    if (status === CALLER_LEFT) call.abandoned = true;
     count({ endpoint, status, seconds: elapsed / 1000, cache, errors });
     const line = {
       requestId: call.requestId,

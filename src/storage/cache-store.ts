@@ -10,17 +10,19 @@ export interface CacheStore {
   set(name: string, value: unknown, ttlMs: number): Promise<void>;
 }
 
-const MEMORY_LIMIT_CHARACTERS = 16_000_000;
+const MEMORY_BYTES = 32_000_000;
+/** What an entry takes besides its value: its key, and its places in the cache's lists. */
+const ENTRY_BYTES = 250;
 const HASH_LENGTH = 43;
 
 export function keyedHash(secret: string, text: string): string {
   return createHmac('sha256', secret).update(text).digest('base64url');
 }
 
-export function memoryStore(secret: string): CacheStore {
+export function memoryStore(secret: string, maxBytes = MEMORY_BYTES): CacheStore {
   const values = new LRUCache<string, string>({
-    maxSize: MEMORY_LIMIT_CHARACTERS,
-    sizeCalculation: (json, key) => json.length + key.length,
+    maxSize: maxBytes,
+    sizeCalculation: (json) => 2 * json.length + ENTRY_BYTES,
   });
   return {
     get<T>(name: string) {

@@ -1,41 +1,47 @@
+import { InFlight } from '../async/in-flight.js';
 import { GatewayError, hasCode, withCause } from '../domain/errors.js';
-import type { AppointmentService, BookingRequest, Call } from '../domain/service.js';
+import type { BookingRequest, Call } from '../domain/service.js';
 import type { BookingMemory, SlotFacts } from '../domain/slot-source.js';
 import type { Booking, ReferralCode } from '../domain/types.js';
 import { isUuid } from '../domain/uuid.js';
-import { leavesDoubt, outcomeUnknown } from './exchange.js';
+import { bookingParameters } from '../fhir/dritte/write-requests.js';
+import type { Wire } from '../fhir/wire.js';
+import type { LookUps } from './look-ups.js';
 import type { UpstreamMetrics } from './metrics.js';
-import { UnclearAnswer } from './refusals.js';
+import { leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
+import { checkReply, requestOf, type Send } from './request.js';
+import { afterFailure, followUp } from './steps/deadline.js';
+import type { ChangeTracker } from './steps/track-changes.js';
 
 const ASK_FOR_THE_STATE = 'Ask `referral` for the state, or repeat the request.';
 
 export interface BookerParts {
-  send(request: BookingRequest, call: Call): Promise<void>;
-  /** Unbilled, and it changes nothing. */
-  reads: Pick<AppointmentService, 'booking'>;
+  send: Send;
+  reads: LookUps;
+  changes: ChangeTracker;
+  wire: Wire;
+  timeoutMs: number;
   memory: BookingMemory;
   metrics: UpstreamMetrics;
 }
 
 /** Books at most once: where an earlier request may have succeeded, it looks at the code's booking instead. */
 export class Booker {
-  readonly #underWay = new Map<string, Promise<Booking>>();
+  readonly #bookings = new InFlight<Booking>();
 
   constructor(private readonly parts: BookerParts) {}
 
   /** A double click joins the request that is under way. */
-  async book(request: BookingRequest, call: Call): Promise<Booking> {
-    const key = `${request.referralCode} ${request.slotId}`;
-    const running = this.#underWay.get(key);
-    if (running) return running.finally(() => this.parts.metrics.saved('book', call));
-    const started = this.#book(request, call).finally(() => this.#underWay.delete(key));
-    this.#underWay.set(key, started);
-    return started;
+  book(request: BookingRequest, call: Call): Promise<Booking> {
+    const slotId = isUuid(request.slotId) ? request.slotId.toLowerCase() : request.slotId;
+    const key = `${request.referralCode} ${slotId}`;
+    const joined = this.#bookings.get(key)?.finally(() => this.parts.metrics.saved('book', call));
+    return joined ?? this.#bookings.run(key, () => this.#book({ ...request, slotId }, call));
   }
 
   async #book(request: BookingRequest, call: Call): Promise<Booking> {
-    const { memory, metrics } = this.parts;
-    const { referralCode: code, slotId } = request;
+    const { send, reads, memory, metrics, wire } = this.parts;
+    const { referralCode: code, slotId, patient } = request;
     const [slot, repeated] = await Promise.all([memory.recallSlot(slotId), memory.wasAttempted(code, slotId)]);
     if (!slot && !isUuid(slotId)) {
       throw new GatewayError('SLOT_NOT_FOUND', 'No such slot is on offer.', { field: 'input.slotId' });
@@ -46,18 +52,17 @@ export class Booker {
       return earlier;
     }
 
-    await memory.setAttempted(code, slotId, true);
+    const change = { codes: [code], slotIds: [slotId] };
+    const upstream = requestOf('book', bookingParameters(request, wire), wire, { code, patient, change });
     try {
-      await this.parts.send(request, call);
+      checkReply(await send(upstream, repeated ? followUp(call) : call));
     } catch (error) {
-      if (leavesDoubt(error)) return this.#afterLostAnswer(error, code, slot, call);
-      // After a 503 the next request looks first, which is free.
-      if (!repeated && !hasCode(error, 'UPSTREAM_UNAVAILABLE')) await memory.setAttempted(code, slotId, false);
       if (hasCode(error, 'RATE_LIMITED') && call.visitor !== undefined) return this.#pastQuota(error, code, slot, call);
-      return this.#afterRefusal(error, code, slot, call);
+      if (!leavesDoubt(error)) return this.#afterRefusal(error, code, slot, followUp(call));
+      return this.#afterLostAnswer(error, code, slotId, slot, followUp(call));
     }
 
-    const booking = await this.parts.reads.booking(code, call).catch((error: unknown) => {
+    const booking = await reads.booking(code, followUp(call)).catch((error: unknown) => {
       throw outcomeUnknown(`The booking was accepted, but could not be read back. ${ASK_FOR_THE_STATE}`, error);
     });
     if (!slot && booking.schedule) {
@@ -71,12 +76,18 @@ export class Booker {
   async #afterLostAnswer(
     error: GatewayError,
     code: ReferralCode,
+    slotId: string,
     slot: SlotFacts | undefined,
     call: Call,
   ): Promise<Booking> {
-    const booking = await this.#existing(code, slot, call);
+    const existing = this.#existing(code, slot, call, error);
+    if (error instanceof UnclearAnswer && error.final) {
+      // The service said that it had failed, so the slot has stayed on offer.
+      if ((await existing.catch(() => undefined)) === null) throw error;
+      await this.parts.changes.record({ codes: [code], slotIds: [slotId] });
+    }
+    const booking = await existing;
     if (booking) return booking;
-    if (error instanceof UnclearAnswer && error.final) throw error;
     // No booking yet proves nothing while the service may still be working on it.
     throw outcomeUnknown(`The booking was sent and no clear answer came. ${ASK_FOR_THE_STATE}`, error);
   }
@@ -104,13 +115,20 @@ export class Booker {
   }
 
   /** The code's booking if it is for this slot, and null if there is none. */
-  async #existing(code: ReferralCode, slot: SlotFacts | undefined, call: Call): Promise<Booking | null> {
-    const booking = await this.#bookingOf(code, call).catch((error: unknown) => {
-      throw outcomeUnknown(
-        `The code may have this booking, but that could not be checked. ${ASK_FOR_THE_STATE}`,
-        error,
-      );
-    });
+  async #existing(
+    code: ReferralCode,
+    slot: SlotFacts | undefined,
+    call: Call,
+    after?: unknown,
+  ): Promise<Booking | null> {
+    const booking = await afterFailure(after, this.parts.timeoutMs, this.#bookingOf(code, call)).catch(
+      (error: unknown) => {
+        throw outcomeUnknown(
+          `The code may have this booking, but that could not be checked. ${ASK_FOR_THE_STATE}`,
+          error,
+        );
+      },
+    );
     return booking && forSlot(booking, slot);
   }
 

@@ -11,8 +11,16 @@ const MAX_ATTEMPTS = 10_000;
 
 /** In process, so that it works while Redis is away, and in the `shared` store for the other gateways. */
 export function bookingMemory(shared: CacheStore | undefined, secret: string): BookingMemory {
-  const slots = new LRUCache<string, { facts: SlotFacts; visitBegan: Instant }>({ max: MAX_SLOTS, ttl: REMEMBERED_MS });
-  const attempts = new LRUCache<string, boolean>({ max: MAX_ATTEMPTS, ttl: REMEMBERED_MS });
+  const slots = new LRUCache<string, { facts: SlotFacts; visitBegan: Instant }>({
+    maxSize: MAX_SLOTS,
+    sizeCalculation: () => 1,
+    ttl: REMEMBERED_MS,
+  });
+  const attempts = new LRUCache<string, boolean>({
+    maxSize: MAX_ATTEMPTS,
+    sizeCalculation: () => 1,
+    ttl: REMEMBERED_MS,
+  });
   const attemptName = (code: ReferralCode, slotId: string): string => keyedHash(secret, `attempt ${code} ${slotId}`);
   return {
     async rememberSlots(shown, visitBegan) {
@@ -24,10 +32,10 @@ export function bookingMemory(shared: CacheStore | undefined, secret: string): B
       if (shared) await Promise.all(news.map(([id, facts]) => shared.set(`slot ${id}`, facts, REMEMBERED_MS)));
     },
     recallSlot: async (id) => slots.get(id)?.facts ?? shared?.get<SlotFacts>(`slot ${id}`),
-    async setAttempted(code, slotId, attempted) {
+    async setAttempted(code, slotId) {
       const name = attemptName(code, slotId);
-      attempts.set(name, attempted);
-      await shared?.set(name, attempted, REMEMBERED_MS);
+      attempts.set(name, true);
+      await shared?.set(name, true, REMEMBERED_MS);
     },
     async wasAttempted(code, slotId) {
       const name = attemptName(code, slotId);

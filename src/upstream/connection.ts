@@ -1,5 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { GatewayError, type ErrorCode } from '../domain/errors.js';
+import { retryAfterSeconds } from '../text/retry-after.js';
 import { explain, isCertificateAlert } from './connection-errors.js';
 import { openDispatcher, type ConnectionOptions } from './dispatcher.js';
 
@@ -32,11 +33,8 @@ export class Connection {
     this.#dispatcher = openDispatcher(options);
   }
 
-  /**
-   * A POST, or a GET if there is no body. `deadline` is on the scale of `performance.now()`, and covers connecting,
-   * waiting and the whole answer.
-   */
-  send(url: URL, headers: Record<string, string>, body: Uint8Array | string | null, deadline: number): Promise<Answer> {
+  /** A POST, or a GET if there is no body. The timeout covers connecting, waiting and the whole answer. */
+  send(url: URL, headers: Record<string, string>, body: Uint8Array | string | null): Promise<Answer> {
     return new Promise((resolve, reject) => {
       let request: Dispatcher.DispatchController | undefined;
       let failure: NoAnswer | undefined;
@@ -53,7 +51,7 @@ export class Connection {
         reject(failure);
         if (!cause) request?.abort(failure);
       };
-      const timer = setTimeout(fail, deadline - performance.now(), 'timeout');
+      const timer = setTimeout(fail, this.options.timeoutMs, 'timeout');
 
       const { origin, pathname, search } = url;
       this.#dispatcher.dispatch(
@@ -72,7 +70,11 @@ export class Connection {
           },
           onResponseStart(_controller, status, answered) {
             const header = (name: string): string | undefined => [answered[name]].flat()[0];
-            head = { status, contentType: header('content-type'), retryAfterSeconds: seconds(header('retry-after')) };
+            head = {
+              status,
+              contentType: header('content-type'),
+              retryAfterSeconds: retryAfterSeconds(header('retry-after')),
+            };
           },
           onResponseData(_controller, chunk) {
             size += chunk.length;
@@ -102,10 +104,4 @@ function describe(reason: NoAnswer['reason'], sent: boolean, explanation: string
   if (reason === 'timeout') return ['UPSTREAM_UNAVAILABLE', 'The upstream service did not answer in time.'];
   const what = sent ? 'The connection to the upstream service broke' : 'The upstream service cannot be reached';
   return ['UPSTREAM_UNAVAILABLE', `${what}${explanation}.`];
-}
-
-/** Retry-After is a number of seconds or an HTTP date. */
-function seconds(retryAfter = ''): number | undefined {
-  const wait = /^\d+(\.\d+)?$/.test(retryAfter) ? Number(retryAfter) : (Date.parse(retryAfter) - Date.now()) / 1000;
-  return Number.isFinite(wait) ? Math.max(0, Math.ceil(wait)) : undefined;
 }

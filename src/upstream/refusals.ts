@@ -1,16 +1,16 @@
 import { GatewayError, hasCode, type ErrorCode, type UpstreamRefusal } from '../domain/errors.js';
-import type { ServiceMethod } from '../domain/service.js';
 import type { Patient, ReferralCode } from '../domain/types.js';
 import type { Failure } from '../fhir/dritte/read-outcome.js';
 import { formerNames } from '../fhir/dritte/signatures.js';
 import type { Wire } from '../fhir/wire.js';
-import type { Answer } from './connection.js';
+import { NoAnswer, type Answer } from './connection.js';
+import type { Operation } from './operations.js';
 
 const MAX_QUOTED_CHARACTERS = 2000;
 
 /** What was asked, as far as an error must name it or keep it secret. */
-export interface Asked {
-  method: ServiceMethod;
+interface Asked {
+  operation: Operation;
   code?: ReferralCode;
   patient?: Patient;
 }
@@ -45,7 +45,7 @@ const MEANINGS: Partial<Record<ErrorCode, { message: string; about?: Parameter }
   TOO_LATE_TO_CANCEL: { message: 'It is too late to cancel the appointment.', about: 'referralCode' },
 };
 
-const FIELDS: Record<ServiceMethod, Partial<Record<Parameter, string>>> = {
+const FIELDS: Record<Operation, Partial<Record<Parameter, string>>> = {
   search: {
     referralCode: 'search.referralCode',
     postalCode: 'search.postalCode',
@@ -60,6 +60,7 @@ const FIELDS: Record<ServiceMethod, Partial<Record<Parameter, string>>> = {
   requestCode: { specialties: 'specialties' },
   book: { referralCode: 'input.referralCode', slotId: 'input.slotId', patient: 'input.patient' },
   cancel: { referralCode: 'referralCode' },
+  other: {},
 };
 
 /** Our error for an answer that is no success. `failure` is what its OperationOutcome says, if it has one. */
@@ -75,7 +76,7 @@ export function refusalOf(answer: Answer, failure: Failure | undefined, asked: A
   }
   if (known) {
     const about = known.about ?? parameterIn(failure.expression, wire);
-    return new GatewayError(meaning, known.message, { upstream, field: about && FIELDS[asked.method][about] });
+    return new GatewayError(meaning, known.message, { upstream, field: about && FIELDS[asked.operation][about] });
   }
   if (status === 503 && retryAfterSeconds !== undefined) {
     const message = 'The upstream service is unavailable for now.';
@@ -107,10 +108,25 @@ export function isUnexplained(error: unknown): error is GatewayError {
   return error.details.upstream !== undefined && error.details.status === undefined;
 }
 
-/** The refusal as if the wire table had known its meaning. The service's own code and words stay with it. */
-export function refusalMeaning(code: ErrorCode, refusal: GatewayError, method: ServiceMethod): GatewayError {
-  const { message, about } = MEANINGS[code] ?? { message: refusal.message };
-  return new GatewayError(code, message, { upstream: refusal.details.upstream, field: about && FIELDS[method][about] });
+/** Our error for a refusal whose meaning is known from elsewhere than the service's answer. */
+export function errorMeaning(code: ErrorCode, operation: Operation, upstream?: UpstreamRefusal): GatewayError {
+  const { message, about } = MEANINGS[code] ?? { message: 'The upstream service refused.' };
+  return new GatewayError(code, message, { upstream, field: about && FIELDS[operation][about] });
+}
+
+/** Whether the service may have acted on the call that failed like this. */
+export function leavesDoubt(error: unknown): error is GatewayError {
+  return error instanceof UnclearAnswer || (error instanceof NoAnswer && error.sent);
+}
+
+export function outcomeUnknown(what: string, after?: unknown): GatewayError {
+  const upstream = after instanceof GatewayError ? after.details.upstream : undefined;
+  return new GatewayError('OUTCOME_UNKNOWN', what, { upstream });
+}
+
+/** Finds the code however it is cased or grouped. */
+export function codePattern(code: ReferralCode): RegExp {
+  return new RegExp([...code].join('[\\s\\p{Pd}]?'), 'giu');
 }
 
 function parameterIn(expression: string, wire: Wire): Parameter | undefined {
@@ -123,7 +139,7 @@ function parameterIn(expression: string, wire: Wire): Parameter | undefined {
 /** The service may quote what it was sent, and callers log errors. */
 function censored(words: string | null | undefined, { code, patient }: Asked): string | null {
   if (!words) return null;
-  let text = code ? words.replace(new RegExp([...code].join('[\\s\\p{Pd}]?'), 'giu'), '[referral code]') : words;
+  let text = code ? words.replace(codePattern(code), '[referral code]') : words;
   if (patient) {
     const { email, givenName, familyName, birthDate, insuranceNumber, phone, address } = patient;
     const data = [email, givenName, familyName, birthDate, insuranceNumber, phone, ...Object.values(address ?? {})];

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Call } from '../domain/service.js';
+import { readAnswer } from '../fhir/codec/index.js';
 import { searchTermsOf, type SearchTerms } from '../fhir/dritte/search-terms.js';
 import type { Wire } from '../fhir/wire.js';
-import type { Answer } from './connection.js';
-import { readLeniently } from './read-leniently.js';
+import type { UpstreamClient } from './client.js';
+import type { CircuitBreakers } from './steps/circuit-breaker.js';
 
 const REFRESH_MS = 5 * 60_000;
 const FIRST_RETRY_MS = 1000;
@@ -15,7 +16,8 @@ const PATIENCE_SHARE = 0.2;
 const isPassing = (status: number): boolean => [401, 408, 429].includes(status) || (status >= 500 && status !== 501);
 
 interface TermsParts {
-  fetchMetadata: () => Promise<Answer>;
+  client: UpstreamClient;
+  breakers: CircuitBreakers;
   wire: Wire;
   timeoutMs: number;
   logger: Logger;
@@ -81,9 +83,10 @@ export class ServiceTerms {
 
   /** Undefined if the service gave no answer on the matter. */
   async #fetch(): Promise<SearchTerms | undefined> {
-    const { status, body, contentType } = await this.parts.fetchMetadata();
+    this.parts.breakers.check('metadata');
+    const { status, body, contentType } = await this.parts.client.metadata();
     if (isPassing(status)) return undefined;
-    const statement = status === 200 ? readLeniently(body, contentType) : undefined;
+    const statement = status === 200 ? await readAnswer(body, contentType) : undefined;
     return searchTermsOf(this.parts.wire, statement?.resourceType === 'CapabilityStatement' ? statement : undefined);
   }
 

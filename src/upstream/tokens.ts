@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { InFlight } from '../async/in-flight.js';
+import { within } from '../async/within.js';
 import { GatewayError } from '../domain/errors.js';
 import { NoAnswer, type Answer, type Connection } from './connection.js';
 
@@ -22,7 +24,7 @@ const denial = z.object({ error: z.string().regex(/^\w{1,64}$/) });
 /** OAuth 2 client credentials. Any number of concurrent calls share one fetch. */
 export class Tokens {
   #current: { value: string; renewAt: number; expiresAt: number } | undefined;
-  #fetching: Promise<string> | undefined;
+  readonly #fetches = new InFlight<string>();
 
   constructor(
     private readonly credentials: Credentials,
@@ -30,16 +32,15 @@ export class Tokens {
     private readonly timeoutMs: number,
   ) {}
 
-  async get(deadline: number): Promise<string> {
+  async get(): Promise<string> {
     const current = this.#current;
     const now = performance.now();
     if (current && now < current.renewAt) return current.value;
-    this.#fetching ??= this.#fetch().finally(() => (this.#fetching = undefined));
-    const usable = current && now < current.expiresAt ? current : undefined;
-    if (!usable) return before(deadline, this.#fetching);
+    const fetched = this.#fetches.run('', () => this.#fetch());
+    if (!current || now >= current.expiresAt) return fetched;
     // While the old token lasts, a slow or failing token endpoint must not fail the call.
-    const patience = Math.min(deadline - now, usable.expiresAt - now) / 2;
-    return before(now + patience, this.#fetching).catch(() => usable.value);
+    const patienceMs = Math.min(this.timeoutMs, current.expiresAt - now) / 2;
+    return within(patienceMs, fetched, () => new NoAnswer('timeout', false)).catch(() => current.value);
   }
 
   /** The service refused this token. A newer one, fetched for another call meanwhile, stays. */
@@ -57,7 +58,7 @@ export class Tokens {
     };
     const form = new URLSearchParams({ grant_type: 'client_credentials', scope }).toString();
     const askedAt = performance.now();
-    const answer = await this.connection.send(tokenUrl, headers, form, askedAt + this.timeoutMs).catch((cause) => {
+    const answer = await this.connection.send(tokenUrl, headers, form).catch((cause) => {
       // Whatever became of this request, the call that wants the token was not sent.
       const reason = cause instanceof NoAnswer ? ` ${cause.message}` : '';
       throw new GatewayError('UPSTREAM_UNAVAILABLE', `No access token could be fetched.${reason}`, { cause });
@@ -96,11 +97,4 @@ function jsonOf({ body }: Answer): unknown {
   } catch {
     return undefined;
   }
-}
-
-function before(deadline: number, token: Promise<string>): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new NoAnswer('timeout', false)), deadline - performance.now());
-    token.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
 }

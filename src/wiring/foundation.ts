@@ -8,12 +8,14 @@ import type { Config } from '../config.js';
 import { readTerminologyDir } from '../fhir/code-systems.js';
 import { loadWire } from '../fhir/wire.js';
 import { loadPostalCodes } from '../geo/postal-codes.js';
+import { GuessLimit } from '../limits/guess-limit.js';
 import { createLogger } from '../telemetry/logger.js';
 import { createTerminology } from '../terminology/terminology.js';
 import type { Foundation } from './parts.js';
-import { cacheSecretsOf } from './spending.js';
 
 const DEFAULT_TTL_SECONDS = { sandbox: 30, inventory: 30, upstream: 300 };
+/** Waiting for a late reply is cheaper than a billed search. */
+const REDIS_TIMEOUT_UPSTREAM_MS = 1000;
 /** Sandbox codes are no secret, and sandboxes that share a Redis must hash alike. */
 const SANDBOX_CACHE_SECRET = 'termin-gateway sandbox';
 
@@ -31,9 +33,10 @@ export async function openFoundation(
   logStream?: DestinationStream,
 ): Promise<Foundation> {
   const cacheSecret = cacheSecretOf(config);
+  const secrets = [...new Set([cacheSecret, config.CACHE_SECRET_FALLBACK ?? cacheSecret])];
   const tables = loadTables(config);
   const logger = createLogger(config.LOG_LEVEL, logStream);
-  const redis = config.REDIS_URL ? await openRedis(config.REDIS_URL, logger) : null;
+  const redis = config.REDIS_URL ? await openRedis(config.REDIS_URL, config, logger) : null;
   onClose(() => redis?.close());
   return {
     ...tables,
@@ -41,19 +44,20 @@ export async function openFoundation(
     logger,
     registry: new Registry(),
     redis,
-    store: redis
-      ? mirroredStore(cacheSecretsOf({ cacheSecret, config }).map((secret) => redisStore(redis, secret)))
-      : memoryStore(cacheSecret),
+    store: redis ? mirroredStore(secrets.map((secret) => redisStore(redis, secret))) : memoryStore(cacheSecret),
     cacheSecret,
+    secrets,
+    guesses: new GuessLimit(config.UNKNOWN_CODES_PER_MINUTE, { redis, secrets }),
     cacheTtlMs: (config.CACHE_TTL_SECONDS ?? DEFAULT_TTL_SECONDS[config.MODE]) * 1000,
     onClose,
     hooks: { invalidate: new Hooks(), reset: new Hooks() },
   };
 }
 
-async function openRedis(url: string, logger: Logger): Promise<RedisLink> {
+async function openRedis(url: string, config: Config, logger: Logger): Promise<RedisLink> {
+  const isBilled = config.MODE === 'upstream' || config.REHEARSAL;
   const { RedisLink } = await import('../storage/redis-link.js');
-  return RedisLink.open(url, logger);
+  return RedisLink.open(url, logger, config.REDIS_TIMEOUT_MS ?? (isBilled ? REDIS_TIMEOUT_UPSTREAM_MS : undefined));
 }
 
 function cacheSecretOf(config: Config): string {

@@ -13,7 +13,7 @@ import { keepHouse } from '../inventory/housekeeping.js';
 import type { Inventory } from '../inventory/inventory.js';
 import { encryptsPatients, openPatientVault } from '../inventory/patients.js';
 import { inventoryService } from '../inventory/service.js';
-import { withQuotas } from '../server/limits/visitor-quotas.js';
+import { withQuotas } from '../limits/visitor-quotas.js';
 import type { Backend, Foundation } from './parts.js';
 import { openRecords } from './records.js';
 import { repeatUntilClosed } from './repeat.js';

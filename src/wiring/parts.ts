@@ -9,6 +9,7 @@ import type { AppointmentService } from '../domain/service.js';
 import type { Wire } from '../fhir/wire.js';
 import type { Database } from '../inventory/database/database.js';
 import type { Records } from '../records/records.js';
+import type { GuessLimit } from '../limits/guess-limit.js';
 import type { Endpoint } from '../server/endpoint.js';
 
 /** What every mode is built on. */
@@ -23,7 +24,10 @@ export interface Foundation {
   store: CacheStore;
   /** Keys the hashes of referral codes. */
   cacheSecret: string;
+  /** `cacheSecret`, and its fallback while it is being changed. */
+  secrets: string[];
   cacheTtlMs: number;
+  guesses: GuessLimit;
   /** Registers a step of the shutdown, which also runs when the start fails. The last one registered runs first. */
   onClose(step: () => void | Promise<void>): void;
   /** Parts register here to be cleared by a sandbox. */

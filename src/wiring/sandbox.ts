@@ -68,7 +68,7 @@ export async function openSandbox(
     controls,
     notifications,
     endpoints: () => [
-      ...interfacesOn(guard(upstream ? reportingChanges(service, upstream) : service)),
+      ...interfacesOn(guard(upstream ? reportingChanges(service, upstream.changes) : service)),
       sandboxEndpoint(controls, config.AUTH === 'on' ? 'terminefuerdritte' : null),
     ],
   };

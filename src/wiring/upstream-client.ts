@@ -1,16 +1,10 @@
 import type { Config } from '../config.js';
-import type { Spending } from '../domain/spending.js';
 import { UpstreamClient } from '../upstream/client.js';
-import type { UpstreamMetrics } from '../upstream/metrics.js';
 import type { Credentials } from '../upstream/tokens.js';
 import type { Foundation } from './parts.js';
 import { tlsOf } from './upstream-tls.js';
 
-export function openUpstreamClient(
-  foundation: Foundation,
-  metrics: UpstreamMetrics,
-  budget: Spending | undefined,
-): UpstreamClient {
+export function openUpstreamClient(foundation: Foundation): UpstreamClient {
   const { config, logger, wire } = foundation;
   const client = new UpstreamClient({
     baseUrl: new URL(config.UPSTREAM_URL ?? ''),
@@ -18,9 +12,7 @@ export function openUpstreamClient(
     ...tlsOf(config, logger),
     proxyUrl: config.UPSTREAM_PROXY_URL,
     timeoutMs: config.UPSTREAM_TIMEOUT_MS,
-    budget,
     wire,
-    metrics,
     logger,
   });
   foundation.onClose(() => client.close());

@@ -8,7 +8,6 @@ import { bearer, createAccess } from '../support/access.js';
 import { canStartRedis } from '../support/environment.js';
 import { frameForTest } from '../support/frame.js';
 import { graphqlClient, REQUEST_CODE } from '../support/journey.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 import { until } from '../support/until.js';
 import type { Portal } from '../upstream/support/portal.js';
 import { useRig } from '../upstream/support/rig.js';
@@ -42,8 +41,6 @@ async function expectVisitsToBeKept(portal: Portal) {
 }
 
 describe.skipIf(!canStartRedis)('a running gateway', () => {
-  beforeEach(() => void waitForLateRedis());
-
   it('follows a failover, and offers no slot whose booking the replica had missed', async () => {
     const [primary, replica] = [await redisServer(), await redisServer()];
     await replica.admin.replicaof('127.0.0.1', primary.port);
@@ -93,6 +90,22 @@ describe.skipIf(!canStartRedis)('a running gateway', () => {
       {},
     ]);
     await expectVisitsToBeKept(portal);
+  });
+
+  it('needs no more rights than its remedy names', async () => {
+    const [{ port, admin }, access] = [await redisServer(), createAccess()];
+    onTestFinished(access.remove);
+    const rights = ['+@read', '+@write', '+@scripting', '+@transaction', '~termin-gateway:1:*'];
+    await admin.call('ACL', 'SETUSER', 'gateway', 'on', '>secret', ...rights);
+    const REDIS_URL = `redis://gateway:secret@127.0.0.1:${port}`;
+    const portal = await gateway({ ...SETTINGS, ...access.settings, AUTH: 'off', REDIS_URL });
+
+    await graphqlClient(portal.url, bearer(await (await access.portal())(portal.url, 'anna')))(REQUEST_CODE);
+    await portal.referral('XN6PF4HPZ5KX');
+    await portal.book(model.addCode(), model.offer(1, 2)[0].id);
+
+    await expectVisitsToBeKept(portal);
+    expect(redisLines(portal)).toEqual([]);
   });
 
   it('shares visits and limits through a cluster of one shard', async () => {
@@ -152,6 +165,22 @@ describe.skipIf(!canStartRedis)('the start', () => {
     await sleep(300);
     expect(log).toMatchObject([{ level: 'warn' }]);
     expect(JSON.stringify(log)).toContain(words);
+  });
+
+  it('names a Sentinel as the cause', async () => {
+    const { url, remove } = await startRedis({ sentinel: [] });
+    onTestFinished(remove);
+    expect(await logOf(url)).toMatchObject([
+      { cause: expect.stringContaining('Sentinel'), remedy: expect.stringContaining('primary') },
+    ]);
+  });
+
+  it('uses a Redis without INFO, and says what that costs', async () => {
+    const { url, remove } = await startRedis({ 'rename-command': ['INFO', 'HIDDEN'] });
+    onTestFinished(remove);
+    const portal = await gateway({ ...SETTINGS, REDIS_URL: url });
+    await expectVisitsToBeKept(portal);
+    expect(redisLines(portal)).toMatchObject([{ msg: expect.stringContaining('INFO') }]);
   });
 
   it('goes on with a warning while Redis is away, and keeps out of database 0 when it comes', async () => {

@@ -4,11 +4,10 @@ import request from 'supertest';
 import { afterAll, describe, expect, it } from 'vitest';
 import { DAY_MS } from '../../src/domain/berlin-time.js';
 import { loadWire } from '../../src/fhir/wire.js';
-import { DailyBudgets } from '../../src/upstream/budget.js';
+import { DailyBudgets } from '../../src/limits/budgets.js';
 import { bearer, createAccess } from '../support/access.js';
 import { redisUrl } from '../support/environment.js';
 import { BOOK, CANCEL, graphqlClient, PATIENT, REQUEST_CODE, SEARCH } from '../support/journey.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 import { runCli } from '../support/process.js';
 import type { Portal } from '../upstream/support/portal.js';
 import { useRig } from '../upstream/support/rig.js';
@@ -210,7 +209,6 @@ it.each([
 
 describe.skipIf(!redisUrl)('while CACHE_SECRET is changed', () => {
   it("the day's budget goes on, though the gateways that spent it are gone", async () => {
-    waitForLateRedis();
     const [old, next] = [`${randomUUID()}, with a comma`, randomUUID()];
     const outcomes = [];
     for (const [CACHE_SECRET, CACHE_SECRET_FALLBACK] of [[old], [old, next], [next, old], [next], [next]]) {
@@ -227,7 +225,6 @@ describe.skipIf(!redisUrl)('while CACHE_SECRET is changed', () => {
   });
 
   it("gateways of two stages share visits, and see each other's bookings", async () => {
-    waitForLateRedis();
     const [old, next, code, slots] = [randomUUID(), randomUUID(), model.addCode(), model.offer(1, 2)];
     const before = await gateway({ REDIS_URL: redisUrl, CACHE_SECRET: old });
     const during = await gateway({ REDIS_URL: redisUrl, CACHE_SECRET: next, CACHE_SECRET_FALLBACK: old });

@@ -3,12 +3,12 @@ import request from 'supertest';
 import { afterAll, afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startRedis } from '../../scripts/lib/servers.js';
 import { RedisLink } from '../../src/storage/redis-link.js';
-import { RateLimit } from '../../src/server/limits/rate-limit.js';
+import { RateLimit } from '../../src/limits/rate-limit.js';
 import { bearer, createAccess } from '../support/access.js';
 import { canStartRedis } from '../support/environment.js';
 import { frameForTest } from '../support/frame.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 
+const ALONE = { redis: null, secrets: ['secret'] };
 const access = createAccess();
 afterEach(() => void vi.useRealTimers());
 afterAll(access.remove);
@@ -47,9 +47,9 @@ describe('the limit on requests', () => {
   });
 
   it('is exact for concurrent requests and for blocks, and 0 turns it off', async () => {
-    expect(await countAllowed([new RateLimit(50, null, 'secret')], 200)).toBe(50);
-    expect(await countAllowed([new RateLimit(0, null, 'secret')], 200)).toBe(200);
-    const inBlocks = new RateLimit(7003, null, 'secret');
+    expect(await countAllowed([new RateLimit(50, ALONE)], 200)).toBe(50);
+    expect(await countAllowed([new RateLimit(0, ALONE)], 200)).toBe(200);
+    const inBlocks = new RateLimit(7003, ALONE);
     let allowed = 0;
     for (let round = 0; round < 1500; round++) allowed += await countAllowed([inBlocks], 5);
     expect(allowed).toBe(7003);
@@ -58,15 +58,18 @@ describe('the limit on requests', () => {
 
 describe.skipIf(!canStartRedis)('the limit on requests with Redis', () => {
   async function twoGateways(perMinute: number) {
-    waitForLateRedis();
     const redis = await startRedis();
-    const links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }))));
+    const links = await Promise.all([1, 2].map(() => RedisLink.open(redis.url, pino({ level: 'silent' }), 30_000)));
     onTestFinished(() => {
       for (const link of links) link.close();
       return redis.remove();
     });
     await vi.waitFor(() => expect(links.every((link) => link.available)).toBe(true), 10_000);
-    return { redis, client: links[0].client, limits: links.map((link) => new RateLimit(perMinute, link, 'secret')) };
+    return {
+      redis,
+      client: links[0].client,
+      limits: links.map((link) => new RateLimit(perMinute, { redis: link, secrets: ['secret'] })),
+    };
   }
 
   it('is shared by all gateways', async () => {
@@ -81,13 +84,13 @@ describe.skipIf(!canStartRedis)('the limit on requests with Redis', () => {
     expect(await countAllowed([limits[0]], 30)).toBe(20);
   });
 
-  it('starts a corrupt counter afresh', async () => {
+  it('writes a corrupt counter again', async () => {
     const { client, limits } = await twoGateways(50);
     await countAllowed([limits[0]], 1);
     const [key] = await client.keys('*');
     await client.set(key, 'nonsense');
     expect(await countAllowed([limits[0]], 1)).toBe(1);
     expect(await countAllowed([limits[0]], 5)).toBe(5);
-    expect(await client.get(key)).toBe('5');
+    expect((await client.hvals(key)).reduce((sum, total) => sum + Number(total), 0)).toBe(7);
   });
 });

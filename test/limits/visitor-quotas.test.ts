@@ -6,7 +6,6 @@ import { redisUrl } from '../support/environment.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
 import { BOOK, BOOKING, CANCEL, graphqlClient, PATIENT, REFERRAL, REQUEST_CODE, SEARCH } from '../support/journey.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 
 const access = createAccess();
 afterAll(access.remove);
@@ -129,7 +128,6 @@ describe.each([
 });
 
 it("a reset renews a rehearsal's budgets, also in Redis and for the days that the clock was moved to", async () => {
-  waitForLateRedis();
   const settings = { REHEARSAL: true, UPSTREAM_DAILY_BUDGET: 2, REDIS_URL: redisUrl, CACHE_SECRET: randomUUID() };
   const gateway = await startGateway({
     ...access.settings,

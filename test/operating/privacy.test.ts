@@ -9,7 +9,6 @@ import { canStartRedis } from '../support/environment.js';
 import { startGateway } from '../support/gateway.js';
 import { BOOK, BOOKING, CANCEL, codeParameters, graphqlClient } from '../support/journey.js';
 import { REFERRAL, REQUEST_CODE, SEARCH } from '../support/journey.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 
 const patient = {
   givenName: 'Testvorname',
@@ -34,7 +33,6 @@ const PATIENT_DATA = [
 
 /** A sandbox, or a gateway in front of one. Everything that any of them logs or tells Redis is kept. */
 async function startObserved(mode: string) {
-  waitForLateRedis();
   const access = createAccess();
   const redis = await startRedis();
   const observer = new Redis(redis.url);
@@ -43,7 +41,13 @@ async function startObserved(mode: string) {
   monitor.on('monitor', (_time, args: string[]) => commands.push(args.join(' ')));
 
   const secret = await addClient(access.file, 'portal', ['terminefuerdritte', 'metrics']);
-  const settings = { ...access.settings, REDIS_URL: redis.url, LOG_LEVEL: 'debug', DEMO_PRACTICES: 1 };
+  const settings = {
+    ...access.settings,
+    REDIS_URL: redis.url,
+    REDIS_TIMEOUT_MS: 30_000,
+    LOG_LEVEL: 'debug',
+    DEMO_PRACTICES: 1,
+  };
   const options = { logStream: { write: (line: string) => void log.push(line) } };
   const gateways = [await startGateway(settings, options)];
   if (mode === 'upstream') {

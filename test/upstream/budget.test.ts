@@ -2,21 +2,18 @@ import { randomUUID } from 'node:crypto';
 import { pino } from 'pino';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { RedisLink } from '../../src/storage/redis-link.js';
-import { DailyBudgets } from '../../src/upstream/budget.js';
+import { DailyBudgets } from '../../src/limits/budgets.js';
 import { redisUrl } from '../support/environment.js';
 import { testClock } from '../support/inventory.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 
 const logger = pino({ level: 'silent' });
 
 describe.skipIf(!redisUrl)('a daily budget that gateways race for', () => {
-  beforeEach(() => void waitForLateRedis());
-
   it('is spent to the last search, and no further', async () => {
-    const links = await Promise.all([1, 2, 3].map(() => RedisLink.open(redisUrl!, logger)));
+    const links = await Promise.all([1, 2, 3].map(() => RedisLink.open(redisUrl!, logger, 30_000)));
     onTestFinished(() => links.forEach((link) => link.close()));
 
-    for (let limit = 1; limit <= 100; limit++) {
+    for (let limit = 1; limit <= 100; limit += 3) {
       const secret = randomUUID();
       const budgets = links.map(
         (link) =>

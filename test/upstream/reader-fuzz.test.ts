@@ -2,12 +2,11 @@ import fc from 'fast-check';
 import type { FhirResource } from 'fhir/r4.js';
 import { expect, it } from 'vitest';
 import { GatewayError } from '../../src/domain/errors.js';
-import { readResource } from '../../src/fhir/codec/index.js';
+import { readAnswer, readResource } from '../../src/fhir/codec/index.js';
 import { readBooking } from '../../src/fhir/dritte/read-booking.js';
 import { failuresIn } from '../../src/fhir/dritte/read-outcome.js';
 import { readIssuedCode, readReferral } from '../../src/fhir/dritte/read-referral.js';
 import { readSearchResult } from '../../src/fhir/dritte/read-search.js';
-import { readLeniently } from '../../src/upstream/read-leniently.js';
 import { runs } from '../support/runs.js';
 import { bundles, context, referral } from './support/bundles.js';
 
@@ -41,11 +40,11 @@ function readEveryWay(answer: FhirResource | undefined) {
   return appointments.length;
 }
 
-it('gives usable values or a clean error for XML with elements removed, doubled or changed', () => {
+it('gives usable values or a clean error for XML with elements removed, doubled or changed', async () => {
   const edit = fc.tuple(fc.nat(), fc.constantFrom('remove', 'double', 'change', 'blank'), oddText);
   let read = 0;
 
-  const property = fc.property(document, fc.array(edit, { minLength: 1, maxLength: 8 }), (xml, edits) => {
+  const property = fc.asyncProperty(document, fc.array(edit, { minLength: 1, maxLength: 8 }), async (xml, edits) => {
     for (const [position, how, text] of edits) {
       const starts = [...xml.matchAll(/<(\w+)[^>]*>/g)].slice(1);
       if (starts.length === 0) break;
@@ -57,26 +56,26 @@ it('gives usable values or a clean error for XML with elements removed, doubled 
       xml =
         xml.slice(0, index) + { remove: '', double: element + element, change: changed, blank }[how] + xml.slice(stop);
     }
-    read += readEveryWay(readLeniently(Buffer.from(xml), undefined));
+    read += readEveryWay(await readAnswer(Buffer.from(xml), undefined));
   });
 
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
   expect(read).toBeGreaterThan(RUNS.numRuns / 2);
 });
 
-it('gives usable values or a clean error for JSON with values of the wrong type', () => {
+it('gives usable values or a clean error for JSON with values of the wrong type', async () => {
   const edit = fc.tuple(fc.nat(400), fc.oneof(oddText, fc.jsonValue({ maxDepth: 2 }), fc.constant([null])));
   let read = 0;
 
-  const property = fc.property(document, fc.array(edit, { minLength: 1, maxLength: 8 }), (xml, edits) => {
+  const property = fc.asyncProperty(document, fc.array(edit, { minLength: 1, maxLength: 8 }), async (xml, edits) => {
     const replacements = new Map(edits);
     let position = 0;
     const json = JSON.stringify(readResource(Buffer.from(xml), 'xml'), (_, value) =>
       replacements.has(++position) ? structuredClone(replacements.get(position)) : value,
     );
-    read += readEveryWay(readLeniently(Buffer.from(json), undefined));
+    read += readEveryWay(await readAnswer(Buffer.from(json), undefined));
   });
 
-  fc.assert(property, RUNS);
+  await fc.assert(property, RUNS);
   expect(read).toBeGreaterThan(RUNS.numRuns / 2);
 });

@@ -10,14 +10,11 @@ import { patient } from '../support/inventory.js';
 import { BOOK, CANCEL, SEARCH, xml, type Portal } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
 import { doneThen, holdBack, listen, reset } from './support/tap.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 
 const { model, tap, gateway, clock } = useRig();
 const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 
 describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
-  let restoreDeadline: () => void;
-  beforeEach(() => void (restoreDeadline = waitForLateRedis()));
   let server: Server;
   let redis: Redis;
   const cleanUps: (() => unknown)[] = [];
@@ -128,7 +125,6 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
   it('answer correctly while Redis is frozen, and cache again afterwards', async () => {
     const { a, b, mine, theirs, slots } = await pair();
     await Promise.all([a.search(mine), b.search(theirs)]);
-    restoreDeadline();
     server.signal('SIGSTOP');
     tap.next(BOOK, doneThen(reset));
 

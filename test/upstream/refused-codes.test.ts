@@ -5,7 +5,6 @@ import { bearer, createAccess } from '../support/access.js';
 import { redisUrl } from '../support/environment.js';
 import { graphql } from '../support/gateway.js';
 import { patient } from '../support/inventory.js';
-import { waitForLateRedis } from '../support/late-redis.js';
 import { BOOK, SEARCH, STATUS, xml } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
 import { hang, html, outcome, reply, rewrite } from './support/tap.js';
@@ -72,7 +71,6 @@ describe('a code that the service has refused', () => {
   });
 
   it.skipIf(!redisUrl)('is known to the other gateways', async () => {
-    onTestFinished(waitForLateRedis());
     const shared = { REDIS_URL: redisUrl, CACHE_SECRET: randomUUID() };
     const [a, b, code] = [await gateway(shared), await gateway(shared), expiredCode()];
     await a.search(code);

@@ -1,18 +1,21 @@
 import { Router, type Request, type Response } from 'express';
 import { GatewayError } from '../../domain/errors.js';
+import type { Call } from '../../domain/service.js';
 import type { Clock } from '../../domain/types.js';
-import { writeResource } from '../../fhir/codec/index.js';
+import { readAnswer, writeResource } from '../../fhir/codec/index.js';
 import type { Wire } from '../../fhir/wire.js';
+import type { GuessLimit } from '../../limits/guess-limit.js';
 import type { Answer } from '../../upstream/connection.js';
-import { readLeniently } from '../../upstream/read-leniently.js';
-import type { Forwarder, Forwarding, RawRequest, RawAnswer } from '../../upstream/forwarder.js';
-import { callOf } from '../../server/call.js';
+import { readRawRequest, type RawCall, type RawRequest } from '../../upstream/raw-request.js';
+import { leavesDoubt, outcomeUnknown } from '../../upstream/refusals.js';
+import type { Reply, Send } from '../../upstream/request.js';
+import type { ServiceTerms } from '../../upstream/service-terms.js';
+import { callOf, contextOf } from '../../server/call.js';
 import { sendDritteError } from '../dritte/errors.js';
 import { dritteMetadata } from '../dritte/metadata.js';
 import type { Endpoint } from '../../server/endpoint.js';
 import { fhirBodyOf, formatOfMediaType, readFhirBody, responseFormat, sendFhir } from '../../server/fhir-messages.js';
 import { onlyAllow } from '../../server/fhir-routes.js';
-import { guardGuess } from '../../server/limits/guard.js';
 import { VALIDATE_PATHS, validateOperation } from '../../server/validate-operation.js';
 
 /** One segment, in which only the dollar sign and umlauts may be escaped, so that no path can leave the upstream base. */
@@ -20,29 +23,34 @@ const OPERATION_PATH = /^\/(?:\$|%24)((?:[\w.-]|%c3%[89ab][\da-f]){1,100})$/i;
 /** These concern the way from the caller to us. */
 const OWN_QUERY_PARAMETERS = ['_format', '_pretty'];
 
-/** `/fhir` in upstream mode. No header of the caller's is sent on. */
-export function passthroughEndpoint({
-  forward,
-  wire,
-  clock,
-}: {
-  forward: Forwarder;
+interface Parts {
+  send: Send;
+  terms: ServiceTerms;
+  guesses: GuessLimit;
   wire: Wire;
   clock: Clock;
-}): Endpoint {
+}
+
+/** `/fhir` in upstream mode. No header of the caller's is sent on. */
+export function passthroughEndpoint(parts: Parts): Endpoint {
+  const { terms, wire, clock } = parts;
   const router = Router({ caseSensitive: true });
   router
     .route('/metadata')
-    .get(dritteMetadata(wire, clock, 'dritte', forward.terms))
+    .get(dritteMetadata(wire, clock, 'dritte', (call) => terms.of(call)))
     .all(onlyAllow('GET, HEAD'));
   router.route(VALIDATE_PATHS).post(validateOperation(wire)).all(onlyAllow('POST'));
   router
     .route(OPERATION_PATH)
     .post(async (req, res) => {
-      const forwarding = forward.prepare({ name: String(req.params[0]), query: queryOf(req), ...xmlBodyOf(req) });
-      const { answer, cached } = await sendGuarded(forwarding, res);
-      if (forwarding.operation === 'search') res.setHeader('X-Cache', cached ? 'hit' : 'miss');
-      relay(answer, req, res);
+      const request = await readRawRequest(
+        { name: String(req.params[0]), query: queryOf(req), ...xmlBodyOf(req) },
+        wire,
+      );
+      contextOf(res).operations = [request.operation];
+      const { answer, cached } = await sendGuarded(request, callOf(res), parts);
+      if (request.operation === 'search') res.setHeader('X-Cache', cached ? 'hit' : 'miss');
+      await relay(answer, req, res);
     })
     .all(onlyAllow('POST'));
   router.use(() => {
@@ -59,7 +67,7 @@ export function passthroughEndpoint({
   };
 }
 
-function xmlBodyOf(req: Request): Pick<RawRequest, 'body' | 'charset'> {
+function xmlBodyOf(req: Request): Pick<RawCall, 'body' | 'charset'> {
   // An operation may take no input.
   if (Buffer.isBuffer(req.body) && req.body.length === 0) return { body: req.body };
   const { bytes, format, charset } = fhirBodyOf(req);
@@ -73,25 +81,33 @@ function queryOf(req: Request): string {
 }
 
 /** The limit on guessing codes must see a refusal as an error, though the caller gets the service's own bytes. */
-async function sendGuarded({ codes, send }: Forwarding, res: Response): Promise<RawAnswer> {
-  if (codes?.length === 0) return send(callOf(res));
-  let refused: RawAnswer | undefined;
-  const attempt = async (): Promise<RawAnswer> => {
-    const result = await send(callOf(res));
-    if (!result.refusal) return result;
-    refused = result;
-    throw result.refusal;
+async function sendGuarded(request: RawRequest, call: Call, { send, guesses }: Parts): Promise<Reply> {
+  const { codes, change } = request;
+  let reply: Reply | undefined;
+  const attempt = async (): Promise<Reply> => {
+    reply = await send(request, call);
+    if (reply.error) throw reply.error;
+    return reply;
   };
-  return guardGuess(res, attempt, codes?.length === 1 ? codes[0] : null).catch((error: unknown) => {
-    if (refused) return refused;
-    throw error;
-  });
+  try {
+    return await (codes?.length === 0
+      ? attempt()
+      : guesses.attempt(call, (codes?.length === 1 && codes[0]) || null, attempt));
+  } catch (error) {
+    if (reply) return reply;
+    if (!change || !leavesDoubt(error)) throw error;
+    throw outcomeUnknown('The request was sent and no answer came. Ask for the state of the code.');
+  }
 }
 
-function relay({ status, contentType, retryAfterSeconds, body }: Answer, req: Request, res: Response): void {
+async function relay(
+  { status, contentType, retryAfterSeconds, body }: Answer,
+  req: Request,
+  res: Response,
+): Promise<void> {
   if (retryAfterSeconds !== undefined) res.setHeader('Retry-After', retryAfterSeconds);
   if (responseFormat(req) === 'json' && formatOfMediaType(contentType) === 'xml' && body.length > 0) {
-    const resource = readLeniently(body, contentType);
+    const resource = await readAnswer(body, contentType);
     if (resource) return sendFhir(req, res, resource, status);
     if (status < 300) {
       throw new GatewayError('UPSTREAM_INVALID_RESPONSE', "The upstream service's answer is not FHIR.");

@@ -1,8 +1,8 @@
 import type { Redis } from 'ioredis';
 import { DAY_MS } from '../../domain/berlin-time.js';
-import { messageOf } from '../../domain/errors.js';
 import type { RedisLink } from '../../storage/redis-link.js';
 import { KEY_PREFIX } from '../../storage/key-prefix.js';
+import { replacingWrongType } from '../../storage/wrong-type.js';
 
 const KEY = `${KEY_PREFIX}visit-journal`;
 /** A visit that outlasts this many bookings and cancellations is fetched again. */
@@ -21,7 +21,7 @@ export interface EventLog {
 }
 
 export function memoryEventLog(): EventLog {
-  const entries: string[][] = [];
+  const entries: string[] = [];
   let dropped = 0;
   return {
     mark: () => Promise.resolve(String(dropped + entries.length)),
@@ -29,12 +29,13 @@ export function memoryEventLog(): EventLog {
       const position = Number(mark) - dropped;
       if (position < 0) return Promise.resolve(undefined);
       return Promise.resolve({
-        events: new Set(entries.slice(position).flat()),
+        events: new Set(entries.slice(position)),
         end: String(dropped + entries.length),
       });
     },
     add(events) {
-      if (entries.push(events) > MAX_ENTRIES) dropped += entries.splice(0, MAX_ENTRIES / 10).length;
+      // A booking is two events.
+      if (entries.push(...events) > 2 * MAX_ENTRIES) dropped += entries.splice(0, MAX_ENTRIES / 5).length;
       return Promise.resolve();
     },
   };
@@ -81,15 +82,10 @@ export function redisEventLog(link: RedisLink, visitTtlMs: number): EventLog {
   };
 }
 
-async function append(redis: Redis, events: string[]): Promise<string | undefined> {
-  const add = async (): Promise<string | undefined> => {
+function append(redis: Redis, events: string[]): Promise<string | undefined> {
+  return replacingWrongType(redis, KEY, async () => {
     const added = redis.xadd(KEY, 'MAXLEN', '~', MAX_ENTRIES, '*', ...events.flatMap((event) => [event, '']));
     const [id] = await Promise.all([added, redis.pexpire(KEY, DAY_MS)]);
     return id ?? undefined;
-  };
-  return add().catch(async (error: unknown) => {
-    if (!messageOf(error).includes('WRONGTYPE')) throw error;
-    await redis.del(KEY);
-    return add();
   });
 }

@@ -3,9 +3,8 @@ import type { PostalCodes } from '../../domain/lookups.js';
 import { unknownPostalCode } from '../../domain/postal-code.js';
 import type { SlotSearch } from '../../domain/search.js';
 import type { AppointmentService, Call, SearchAnswer } from '../../domain/service.js';
-import type { AttemptedChange, BookingMemory } from '../../domain/slot-source.js';
+import type { BookingMemory } from '../../domain/slot-source.js';
 import type { Slot } from '../../domain/types.js';
-import { isUuid } from '../../domain/uuid.js';
 import { Buyer, type BuyerParts } from './buyer.js';
 import { daysView, offersView, slotsView, type View } from './views.js';
 
@@ -17,7 +16,7 @@ export interface VisitParts extends BuyerParts {
 
 /** Serves the steps of a patient's visit from as few billed searches as exact pages allow. */
 export function visitService(parts: VisitParts): AppointmentService {
-  const { source, visits, memory, postalCodes } = parts;
+  const { source, memory, postalCodes } = parts;
   const buyer = new Buyer(parts);
 
   async function show<Content>(
@@ -51,15 +50,6 @@ export function visitService(parts: VisitParts): AppointmentService {
     return { ...answer, center, specialties, lastDay, asOf, validUntil, cached: !paid };
   }
 
-  async function recorded<Result>(change: AttemptedChange, attempt: Promise<Result>): Promise<Result> {
-    const result = await attempt.catch(async (error: unknown) => {
-      await visits.record(change, error);
-      throw error;
-    });
-    await visits.record(change);
-    return result;
-  }
-
   return {
     search: (search, page, call) => show(search, slotsView(page), ({ slots }) => slots, call),
     offers: (search, page, call) =>
@@ -71,10 +61,7 @@ export function visitService(parts: VisitParts): AppointmentService {
     booking: (code, call) => source.booking(code, call),
     referral: (code, call) => source.referral(code, call),
     requestCode: (request, call) => source.requestCode(request, call),
-    book(request, call) {
-      const slotId = isUuid(request.slotId) ? request.slotId.toLowerCase() : request.slotId;
-      return recorded({ codes: [request.referralCode], slotIds: [slotId] }, source.book({ ...request, slotId }, call));
-    },
-    cancel: (code, call) => recorded({ codes: [code], slotIds: [] }, source.cancel(code, call)),
+    book: (request, call) => source.book(request, call),
+    cancel: (code, call) => source.cancel(code, call),
   };
 }

@@ -13,7 +13,7 @@ export function eventsOf({ codes, slotIds }: AttemptedChange, failure: unknown, 
   // A taken slot leaves the code's visit standing, so that choosing another costs no search.
   const onlyTheSlot = hasCode(failure, 'SLOT_TAKEN', 'SLOT_NOT_FOUND');
   const nothing = hasCode(failure, 'BAD_USER_INPUT', 'RATE_LIMITED', 'UPSTREAM_UNAVAILABLE', 'REFERRAL_NOT_FOUND');
-  const slotsGone = failure === undefined || onlyTheSlot || hasCode(failure, 'OUTCOME_UNKNOWN');
+  const slotsGone = failure === undefined || onlyTheSlot;
   return [
     ...(onlyTheSlot || nothing ? [] : codes.flatMap((code) => codeEvents(code, secrets))),
     ...(slotsGone ? slotIds.map(slotEvent) : []),
@@ -39,6 +39,6 @@ function codeEvents(code: ReferralCode, secrets: string[]): string[] {
 }
 
 /** A caller may send any text as a slot's id, a referral code included. */
-function slotEvent(slotId: string): string {
+export function slotEvent(slotId: string): string {
   return `slot:${isUuid(slotId) ? slotId : createHash('sha256').update(slotId).digest('base64url')}`;
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
+import { InFlight } from '../../async/in-flight.js';
 import { dayOf, endOfDay } from '../../domain/berlin-time.js';
 import { tokenOf } from '../../domain/coding.js';
 import { hasCode } from '../../domain/errors.js';
@@ -8,14 +8,16 @@ import type { AttemptedChange, SlotQuery } from '../../domain/slot-source.js';
 import type { Clock, Instant } from '../../domain/types.js';
 import { keyedHash, type CacheStore } from '../../storage/cache-store.js';
 import { KEY_PREFIX } from '../../storage/key-prefix.js';
+import { withLock } from '../../storage/lock.js';
 import type { RedisLink } from '../../storage/redis-link.js';
+import { NoAnswer } from '../connection.js';
 import type { Question } from './batch.js';
 import { memoryEventLog, redisEventLog, type EventLog } from './event-log.js';
+import { PendingBookings } from './pending-bookings.js';
 import { bytesOf } from './slot-table.js';
-import { eventsOf, EVERYTHING, spoilsVisits, withTaken } from './visit-events.js';
+import { eventsOf, EVERYTHING, slotEvent, spoilsVisits, withTaken } from './visit-events.js';
 import type { Visit } from './visit.js';
 
-const POLL_EVERY_MS = 25;
 /** About 150 visits of 500 slots. The others are read from the store again. */
 const HELD_BYTES = 16_000_000;
 const NONE: ReadonlySet<string> = new Set();
@@ -28,8 +30,8 @@ export interface VisitStoreOptions {
   /** The cache's secret, then its fallback. */
   secrets: string[];
   ttlMs: number;
-  /** How long to wait for another gateway that is searching for the same visit. */
-  patienceMs: number;
+  /** How long one call to the service may take. */
+  timeoutMs: number;
   clock: Clock;
 }
 
@@ -49,23 +51,22 @@ export interface Known extends Stored {
 }
 
 /** A billed search, which gives the visit with one more batch. */
-export interface Purchase {
+export interface BilledSearch {
   /** Equal for searches that would fail alike. */
   identity: string;
   make(): Promise<Visit>;
 }
 
-interface Flight {
-  identity: string;
-  landing: Promise<Known & { ownMark: string }>;
-}
+/** How a search ended, for those who joined it. `ownMark` is where this gateway's own log stood when it began. */
+type Extended = { visit: Known; ownMark: string } | { error: unknown; identity: string };
 
 /** Keeps visits, knows what has spoiled them, and lets one search at a time extend each. */
 export class VisitStore {
   /** This gateway's own events, which it knows even while Redis is away. */
   readonly #own = memoryEventLog();
   readonly #shared: EventLog;
-  readonly #flights = new Map<string, Flight>();
+  readonly #pending: PendingBookings;
+  readonly #searches = new InFlight<Extended>();
   readonly #held = new LRUCache<string, Known>({
     maxSize: HELD_BYTES,
     sizeCalculation: ({ visit }) => bytesOf(visit.table),
@@ -73,6 +74,7 @@ export class VisitStore {
 
   constructor(private readonly options: VisitStoreOptions) {
     this.#shared = options.redis ? redisEventLog(options.redis, options.ttlMs) : this.#own;
+    this.#pending = new PendingBookings(options.redis, options.ttlMs + 2 * options.timeoutMs);
     // A replica that took over may lack the last bookings.
     options.redis?.onRecovery((mayHaveLostWrites) => void (mayHaveLostWrites && this.forget()));
   }
@@ -81,6 +83,11 @@ export class VisitStore {
   async record(change: AttemptedChange, failure?: unknown): Promise<void> {
     const events = eventsOf(change, failure, this.options.secrets);
     if (events.length > 0) await this.#add(events);
+  }
+
+  /** Takes the slots out of all visits, on every gateway, until the result is called. */
+  hide(slotIds: string[]): Promise<() => Promise<void>> {
+    return this.#pending.add(slotIds.map(slotEvent));
   }
 
   /** Drops every visit, on every gateway. */
@@ -93,6 +100,8 @@ export class VisitStore {
     const { store, secrets, clock } = this.options;
     const key = this.#keyOf(subject);
     let known = this.#held.get(key);
+    // Before the log, to which a booking is written before it stops being pending.
+    const pending = this.#pending.read();
     const [version, heard] = known
       ? await Promise.all([store.get<string>(nameOf('version', subject)), this.#shared.since(known.readUpTo)])
       : [];
@@ -110,75 +119,63 @@ export class VisitStore {
       known = { ...known, taken: withTaken(known.taken, news.events, known.visit.table.ids), readUpTo: news.end };
     }
     this.#held.set(key, known);
-    return known;
+    const { events, complete } = await pending;
+    return complete ? { ...known, taken: withTaken(known.taken, new Set(events), known.visit.table.ids) } : undefined;
   }
 
   /**
-   * Makes the purchase, unless somebody else has extended the visit or is doing so: that may have made it needless.
+   * Makes the search, unless somebody else has extended the visit or is doing so: that may have made it needless.
    * Gives the visit as it then is, or undefined if it has been spoiled.
    */
-  async extend(subject: Subject, known: Known | undefined, purchase: Purchase): Promise<Known | undefined> {
-    const { secrets } = this.options;
+  async extend(subject: Subject, known: Known | undefined, search: BilledSearch): Promise<Known | undefined> {
+    const { redis, secrets, ttlMs, timeoutMs } = this.options;
     const key = this.#keyOf(subject);
-    const running = this.#flights.get(key);
-    const flight = running ?? {
-      identity: purchase.identity,
-      landing: this.#fly(key, subject, known, purchase).finally(() => this.#flights.delete(key)),
-    };
-    this.#flights.set(key, flight);
-
-    const landed = await flight.landing.catch((error: unknown) => {
-      // Another caller's quota or budget says nothing about this one's.
-      if (!running || (running.identity === purchase.identity && !hasCode(error, 'RATE_LIMITED'))) throw error;
+    const joined = this.#searches.get(key) !== undefined;
+    const ended = await this.#searches.run(key, async () => {
+      const ownMark = (await this.#own.mark()) ?? '';
+      // Two gateways that search for one visit all the same cost money and nothing else.
+      return withLock(ttlMs > 0 ? redis : null, `${KEY_PREFIX}visit-turn:${key}`, timeoutMs, () =>
+        this.#search(subject, known, search),
+      ).then(
+        (visit) => ({ visit, ownMark }),
+        (error: unknown) => ({ error, identity: search.identity }),
+      );
     });
-    if (!landed) return known;
-    const meanwhile = await Promise.all([
-      this.#own.since(landed.ownMark),
-      landed.mark ? this.#shared.since(landed.mark) : undefined,
-    ]);
-    const events = new Set(meanwhile.flatMap((read) => [...(read?.events ?? [])]));
-    // One who joined may have come after a booking that the search in flight knows nothing of.
-    if (running && spoilsVisits(events, subject.referralCode, secrets)) return undefined;
-    return { ...landed, taken: withTaken(landed.taken, events, landed.visit.table.ids) };
-  }
-
-  async #fly(key: string, subject: Subject, known: Known | undefined, purchase: Purchase): Flight['landing'] {
-    const { store, ttlMs, clock } = this.options;
-    const ownMark = (await this.#own.mark()) ?? '';
-    const release = await this.#takeTurn(key);
-    try {
-      const loaded = await this.load(subject);
-      if (loaded && loaded.version !== known?.version) return { ...loaded, ownMark };
-
-      const began = clock.now();
-      const mark = known?.mark ?? (await this.#shared.mark()) ?? '';
-      // A code's period ends at midnight, after which the answer is an error and not an empty list.
-      const expiresAt = known?.expiresAt ?? Math.min(began + ttlMs, endOfDay(dayOf(began)));
-      const stored = { visit: await purchase.make(), mark, expiresAt, version: randomUUID() };
-      const lifeMs = expiresAt - clock.now();
-      if (mark && lifeMs > 0 && (loaded || !known)) {
-        await Promise.all([
-          store.set(nameOf('slots', subject), stored, lifeMs),
-          store.set(nameOf('version', subject), stored.version, lifeMs),
-        ]);
-      }
-      return { ...stored, taken: (loaded ?? known)?.taken ?? NONE, readUpTo: mark, ownMark };
-    } finally {
-      release();
+    if ('error' in ended) {
+      if (!joined || (ended.identity === search.identity && !concernsOnlyItsCaller(ended.error))) throw ended.error;
+      return known;
     }
+
+    const { visit, ownMark } = ended;
+    const [pending, ...meanwhile] = await Promise.all([
+      this.#pending.read(),
+      this.#own.since(ownMark),
+      visit.mark ? this.#shared.since(visit.mark) : undefined,
+    ]);
+    const events = new Set([...pending.events, ...meanwhile.flatMap((read) => [...(read?.events ?? [])])]);
+    // One who joined may have come after a booking that the search in flight knows nothing of.
+    if (joined && spoilsVisits(events, subject.referralCode, secrets)) return undefined;
+    return { ...visit, taken: withTaken(visit.taken, events, visit.visit.table.ids) };
   }
 
-  /** Waits while another gateway searches for this visit. Two that do so all the same cost money and nothing else. */
-  async #takeTurn(visitKey: string): Promise<() => void> {
-    const { redis, patienceMs, ttlMs } = this.options;
-    if (!redis?.available || ttlMs === 0) return () => undefined;
-    const key = `${KEY_PREFIX}visit-turn:${visitKey}`;
-    const giveUpAt = performance.now() + patienceMs;
-    const isHeld = async (): Promise<boolean> =>
-      (await redis.run((client) => client.set(key, '', 'PX', Math.ceil(patienceMs), 'NX'))) === null;
-    while ((await isHeld()) && performance.now() < giveUpAt) await sleep(POLL_EVERY_MS);
-    // Sent even if Redis has frozen meanwhile, or the next search would wait for a turn that nobody has.
-    return () => void redis.client.del(key).catch(() => undefined);
+  async #search(subject: Subject, known: Known | undefined, search: BilledSearch): Promise<Known> {
+    const { store, ttlMs, clock } = this.options;
+    const loaded = await this.load(subject);
+    if (loaded && loaded.version !== known?.version) return loaded;
+
+    const began = clock.now();
+    const mark = known?.mark ?? (await this.#shared.mark()) ?? '';
+    // A code's period ends at midnight, after which the answer is an error and not an empty list.
+    const expiresAt = known?.expiresAt ?? Math.min(began + ttlMs, endOfDay(dayOf(began)));
+    const stored = { visit: await search.make(), mark, expiresAt, version: randomUUID() };
+    const lifeMs = expiresAt - clock.now();
+    if (mark && lifeMs > 0 && (loaded || !known)) {
+      await Promise.all([
+        store.set(nameOf('slots', subject), stored, lifeMs),
+        store.set(nameOf('version', subject), stored.version, lifeMs),
+      ]);
+    }
+    return { ...stored, taken: (loaded ?? known)?.taken ?? NONE, readUpTo: mark };
   }
 
   async #add(events: string[]): Promise<void> {
@@ -188,6 +185,11 @@ export class VisitStore {
   #keyOf(subject: Subject): string {
     return keyedHash(this.options.secrets[0] ?? '', nameOf('key', subject));
   }
+}
+
+/** Another caller's limit, deadline or leaving says nothing about this one's search. */
+function concernsOnlyItsCaller(error: unknown): boolean {
+  return hasCode(error, 'RATE_LIMITED') || (error instanceof NoAnswer && !error.sent);
 }
 
 function nameOf(part: 'slots' | 'version' | 'key', { referralCode, kind, postalCode, specialties }: Subject): string {

@@ -68,7 +68,7 @@ export function visitsOver(all: Slot[], habits: Habits, clock = testClock()) {
       redis: null,
       secrets: [secret],
       ttlMs: 60_000,
-      patienceMs: 0,
+      timeoutMs: 10_000,
       clock,
     }),
     densities: new DensityMemory(),

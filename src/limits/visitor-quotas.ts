@@ -1,44 +1,54 @@
-import { GatewayError, hasCode, withCause } from '../../domain/errors.js';
-import { decorate, type AppointmentService, type BookingRequest, type Call } from '../../domain/service.js';
-import type { Spending } from '../../domain/spending.js';
-import type { Booking } from '../../domain/types.js';
-import { networkOf } from '../address.js';
-import type { HourlyCounts } from './hourly-counts.js';
+import { Queue } from '../async/queue.js';
+import { HOUR_MS } from '../domain/berlin-time.js';
+import { GatewayError, hasCode, withCause } from '../domain/errors.js';
+import {
+  decorate,
+  type AppointmentService,
+  type BookingRequest,
+  type Call,
+  type ServiceMethod,
+} from '../domain/service.js';
+import type { Booking, Clock } from '../domain/types.js';
+import { visitorLimits } from './callers.js';
+import { Counter, type CounterStorage } from './counter.js';
+import type { Spending } from './spending.js';
 
-/** An office or a mobile network puts many visitors behind one address. */
-const VISITORS_AN_ADDRESS = 10;
 const NOUNS = { requestCode: 'code requests', book: 'bookings', search: 'new searches' };
 
 /** Calls an hour for one visitor; 0 is no limit. */
 export type Quotas = Record<keyof typeof NOUNS, number>;
 
 /** Holds each visitor, and each address that visitors call from, to its quotas. Other callers have none. */
-export function visitorQuotas(quotas: Quotas, counts: HourlyCounts): Spending {
-  return {
-    async take(method, { client, visitor, address }) {
-      const hasQuota = method === 'requestCode' || method === 'book' || method === 'search';
-      if (visitor === undefined || !hasQuota || quotas[method] === 0) return () => undefined;
-      const limit = quotas[method];
-      const claim = await counts.claim([
-        { who: 'A visitor', name: JSON.stringify([method, client, visitor]), limit },
-        {
-          who: 'The visitors at one address',
-          name: `${method} ${networkOf(address)}`,
-          limit: limit * VISITORS_AN_ADDRESS,
-        },
-      ]);
-      if (typeof claim === 'function') return claim;
-      const { counter, waitMs } = claim;
-      const seconds = Math.ceil(waitMs / 1000);
-      const message = `${counter.who} may make ${counter.limit} ${NOUNS[method]} an hour; try again in ${seconds} s.`;
-      throw new GatewayError('RATE_LIMITED', message, { retryAfterSeconds: seconds });
-    },
-  };
+export class VisitorQuotas implements Spending {
+  readonly #counter: Counter;
+
+  constructor(
+    private readonly quotas: Quotas,
+    storage: CounterStorage,
+    clock: Clock,
+  ) {
+    this.#counter = new Counter('quota', storage, { ms: HOUR_MS, clock });
+  }
+
+  async take(method: ServiceMethod, call: Call): Promise<() => void> {
+    const hasQuota = method === 'requestCode' || method === 'book' || method === 'search';
+    if (call.visitor === undefined || !hasQuota || this.quotas[method] === 0) return () => undefined;
+    const taken = await this.#counter.take(visitorLimits(method, this.quotas[method], call));
+    if (!('full' in taken)) return taken.giveBack;
+    const { who, limit } = taken.full;
+    const seconds = Math.ceil(this.#counter.waitMs(taken.full) / 1000);
+    const message = `${who} may make ${limit} ${NOUNS[method]} an hour; try again in ${seconds} s.`;
+    throw new GatewayError('RATE_LIMITED', message, { retryAfterSeconds: seconds });
+  }
+
+  clear(): Promise<void> {
+    return this.#counter.clear();
+  }
 }
 
 /** The quotas of codes and bookings for a source that bills nothing, and so asks no `Spending` itself. */
 export function withQuotas(inner: AppointmentService, quotas: Spending): AppointmentService {
-  const underWay = new Map<string, Promise<Booking>>();
+  const bookings = new Queue();
 
   async function counted<Result>(method: keyof Quotas, call: Call, work: () => Promise<Result>): Promise<Result> {
     const giveBack = await quotas.take(method, call);
@@ -68,11 +78,7 @@ export function withQuotas(inner: AppointmentService, quotas: Spending): Appoint
     book(request, call) {
       if (call.visitor === undefined) return inner.book(request, call);
       // The second of a double click waits for the first, and then shows as the repeat that it is.
-      const code = request.referralCode;
-      const next = (): Promise<Booking> => book(request, call);
-      const turn = underWay.get(code)?.then(next, next) ?? next();
-      underWay.set(code, turn);
-      return turn.finally(() => underWay.get(code) === turn && underWay.delete(code));
+      return bookings.run(() => book(request, call), request.referralCode);
     },
   });
 }

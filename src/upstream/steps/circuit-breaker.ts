@@ -7,10 +7,10 @@ import {
   type CircuitBreakerPolicy,
 } from 'cockatiel';
 import type { Logger } from 'pino';
-import { GatewayError, hasCode } from '../domain/errors.js';
-import { NoAnswer, type Answer } from './connection.js';
-import type { UpstreamMetrics } from './metrics.js';
-import type { Operation } from './operations.js';
+import { GatewayError, hasCode } from '../../domain/errors.js';
+import type { UpstreamMetrics } from '../metrics.js';
+import type { Operation } from '../operations.js';
+import type { Reply, Step } from '../request.js';
 
 const FAILURES_TO_OPEN = 5;
 const OPEN_SECONDS = 3;
@@ -24,56 +24,43 @@ type Traffic = Operation | 'background' | 'metadata';
  * Keeps calls back while the service is down, or has asked for a pause with Retry-After. Background calls and
  * operations that we do not know have breakers of their own, so that their failures stop no patient.
  */
-export class Brakes {
+export class CircuitBreakers {
   readonly #pausedUntil = new Map<Traffic | 'all', number>();
-  /** Timeouts of calls that had too little time left to prove anything about the service. */
-  readonly #hurried = new WeakSet<Error>();
-  readonly #breaker = this.#newBreaker();
-  readonly #sideBreakers: Partial<Record<Traffic, CircuitBreakerPolicy>> = {
-    background: this.#newBreaker(),
-    other: this.#newBreaker(),
-  };
+  #breakers: Record<'patients' | 'background' | 'other', CircuitBreakerPolicy>;
   #openUntil = 0;
 
-  constructor(logger: Logger, metrics: UpstreamMetrics) {
-    this.#breaker.onBreak(() => {
-      logger.warn('The upstream service keeps failing; calls fail fast until it answers again');
-      metrics.breakerOpen(true);
-      this.#openUntil = performance.now() + OPEN_SECONDS * 1000;
-    });
-    this.#breaker.onReset(() => {
-      logger.info('The upstream service answers again');
-      metrics.breakerOpen(false);
-    });
+  constructor(
+    private readonly logger: Logger,
+    private readonly metrics: UpstreamMetrics,
+  ) {
+    this.#breakers = this.#newBreakers();
   }
 
-  async run(traffic: Traffic, hurried: boolean, send: () => Promise<Answer>): Promise<Answer> {
+  readonly step: Step = async ({ operation }, call, next) => {
+    const traffic = call.background ? 'background' : operation;
     this.check(traffic);
-    const breaker = this.#sideBreakers[traffic] ?? this.#breaker;
-    const outageScope = breaker === this.#breaker ? 'all' : traffic;
+    const isApart = traffic === 'background' || traffic === 'other';
+    const breaker = this.#breakers[isApart ? traffic : 'patients'];
+    const outageScope = isApart ? traffic : 'all';
     // The library would queue callers behind its trial call, which hangs if the outage is a hang.
     if (breaker.state === CircuitState.HalfOpen) throw outage();
     try {
-      const answer = await breaker.execute(() =>
-        send().catch((error: unknown) => {
-          if (hurried && error instanceof NoAnswer && error.reason === 'timeout') this.#hurried.add(error);
-          throw error;
-        }),
-      );
+      const reply = await breaker.execute(next);
+      const { answer } = reply;
       if (answer.status === 429) {
         // A limit on searches must not hold up a cancellation. What the service still allows is left to patients.
         this.#pause(traffic, answer.retryAfterSeconds);
         this.#pause('background', answer.retryAfterSeconds ?? OPEN_SECONDS);
       }
       if (answer.status === 503) this.#pause(outageScope, answer.retryAfterSeconds);
-      return answer;
+      return reply;
     } catch (error) {
       if (isBrokenCircuitError(error)) throw outage();
       // The token endpoint asked for the pause.
       if (hasCode(error, 'UPSTREAM_UNAVAILABLE')) this.#pause(outageScope, error.details.retryAfterSeconds);
       throw error;
     }
-  }
+  };
 
   /** Throws if such a call must wait. */
   check(traffic: Traffic): void {
@@ -89,20 +76,43 @@ export class Brakes {
     if (performance.now() < this.#openUntil) throw outage();
   }
 
+  /** Closes the breakers and ends every pause. */
+  reset(): void {
+    this.#breakers = this.#newBreakers();
+    this.#pausedUntil.clear();
+    this.#openUntil = 0;
+    this.metrics.breakerOpen(false);
+  }
+
   #pause(scope: Traffic | 'all', seconds = 0): void {
     const until = performance.now() + Math.min(seconds, MAX_PAUSE_SECONDS) * 1000;
     this.#pausedUntil.set(scope, Math.max(until, this.#pausedUntil.get(scope) ?? 0));
   }
 
-  #newBreaker(): CircuitBreakerPolicy {
-    const failures = handleWhen((error) => hasCode(error, 'UPSTREAM_UNAVAILABLE') && !this.#hurried.has(error));
-    return circuitBreaker(
-      failures.orWhenResult(
-        (answer) => (answer as Answer).status >= 500 && (answer as Answer).status !== NOT_IMPLEMENTED,
-      ),
-      { halfOpenAfter: OPEN_SECONDS * 1000, breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN) },
-    );
+  #newBreakers(): Record<'patients' | 'background' | 'other', CircuitBreakerPolicy> {
+    const patients = newBreaker();
+    patients.onBreak(() => {
+      this.logger.warn('The upstream service keeps failing; calls fail fast until it answers again');
+      this.metrics.breakerOpen(true);
+      this.#openUntil = performance.now() + OPEN_SECONDS * 1000;
+    });
+    patients.onReset(() => {
+      this.logger.info('The upstream service answers again');
+      this.metrics.breakerOpen(false);
+    });
+    return { patients, background: newBreaker(), other: newBreaker() };
   }
+}
+
+function newBreaker(): CircuitBreakerPolicy {
+  const failures = handleWhen((error) => hasCode(error, 'UPSTREAM_UNAVAILABLE')).orWhenResult((reply) => {
+    const { status } = (reply as Reply).answer;
+    return status >= 500 && status !== NOT_IMPLEMENTED;
+  });
+  return circuitBreaker(failures, {
+    halfOpenAfter: OPEN_SECONDS * 1000,
+    breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN),
+  });
 }
 
 function outage(): GatewayError {

@@ -1,0 +1,35 @@
+import { within } from '../../async/within.js';
+import type { Call } from '../../domain/service.js';
+import { NoAnswer } from '../connection.js';
+import type { Step } from '../request.js';
+
+/**
+ * A request starts no call after its deadline. One that has started gets the whole timeout from when it is sent, so
+ * waiting for a guard never cuts a billed call short, and every timeout is the service's own.
+ */
+export function deadline(timeoutMs: number): Step {
+  return async (_request, call, next) => {
+    checkDeadline(call, timeoutMs);
+    return next();
+  };
+}
+
+/** Nobody would read the answer. A booking or cancellation is sent all the same, since the patient wanted it. */
+export const callerStillWaits: Step = (request, call, next) =>
+  call.abandoned && request.operation === 'search' ? Promise.reject(new NoAnswer('timeout', false)) : next();
+
+export function checkDeadline(call: Call, timeoutMs: number): void {
+  if (performance.now() >= call.startedAt + timeoutMs) throw new NoAnswer('timeout', false);
+}
+
+/** For a call that belongs to an earlier one, such as reading a booking back. It has a deadline of its own. */
+export function followUp(call: Call): Call {
+  return { ...call, startedAt: performance.now() };
+}
+
+/** A service that has just let a change time out is unlikely to answer the look-up after it, so that gets a third of the time. */
+export function afterFailure<Result>(failure: unknown, timeoutMs: number, lookUp: Promise<Result>): Promise<Result> {
+  return failure instanceof NoAnswer && failure.reason === 'timeout'
+    ? within(timeoutMs / 3, lookUp, () => failure)
+    : lookUp;
+}

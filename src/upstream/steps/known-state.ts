@@ -1,0 +1,87 @@
+import { InFlight } from '../../async/in-flight.js';
+import { hasCode } from '../../domain/errors.js';
+import type { Call } from '../../domain/service.js';
+import type { Clock, ReferralCode } from '../../domain/types.js';
+import type { CodeStates, Refusal } from '../code-states.js';
+import { explainRefusal, refusalFor } from '../explain-refusal.js';
+import type { LookUps } from '../look-ups.js';
+import type { UpstreamMetrics } from '../metrics.js';
+import { errorMeaning, isUnexplained } from '../refusals.js';
+import type { Reply, Step, UpstreamRequest } from '../request.js';
+import { checkDeadline, followUp } from './deadline.js';
+
+const MAX_KEPT_ANSWER_BYTES = 16_000;
+
+interface Parts {
+  states: CodeStates;
+  reads: LookUps;
+  metrics: UpstreamMetrics;
+  clock: Clock;
+  timeoutMs: number;
+}
+
+/** Keeps a code that the service has just refused from being paid for again. */
+export function knownState({ states, reads, metrics, clock, timeoutMs }: Parts): Step {
+  const searches = new InFlight<Reply>();
+
+  /** Repeats the refusal on record, if it still holds. Only expiry is final; otherwise the unbilled status decides. */
+  async function recall(request: UpstreamRequest, code: ReferralCode, call: Call): Promise<Reply | undefined> {
+    const refusal = (await states.get(code))?.refusal;
+    const answer = refusal?.answer?.client === call.client ? refusal.answer : undefined;
+    // A raw caller reads the service's own error codes, so nothing but its bytes will do.
+    if (!refusal || (request.raw && !answer)) return undefined;
+    const meaning = refusal.meaning === 'REFERRAL_EXPIRED' ? refusal.meaning : await confirm(refusal, code, call);
+    if (!meaning) return void (await states.set(code));
+
+    const error = errorMeaning(meaning, request.operation);
+    if (!request.raw || !answer) throw error;
+    metrics.saved(request.operation, call);
+    return { answer: { ...answer, body: Buffer.from(answer.body, 'latin1') }, error, cached: true };
+  }
+
+  async function confirm({ meaning, at }: Refusal, code: ReferralCode, call: Call): Promise<Refusal['meaning']> {
+    const referral = await reads.referral(code, call).catch(() => undefined);
+    const reason = referral && refusalFor(referral.status);
+    // A status that came later was not why the service refused.
+    const holds = meaning
+      ? meaning === reason
+      : referral && !referral.changeTimeUnknown && referral.statusChangedAt <= at;
+    return holds ? reason : undefined;
+  }
+
+  async function learn(request: UpstreamRequest, code: ReferralCode, call: Call, reply: Reply): Promise<Reply> {
+    const { operation, raw } = request;
+    const error = raw
+      ? reply.error
+      : await explainRefusal(reply.error, { operation, code, reads, clock }, followUp(call));
+    const meaning = hasCode(error, 'REFERRAL_EXPIRED', 'REFERRAL_IN_USE') ? error.code : undefined;
+    if ((operation === 'search' || operation === 'book') && (meaning || (raw && isUnexplained(error)))) {
+      const { body, ...head } = reply.answer;
+      // The answer to a booking may quote the patient.
+      const isKept = operation === 'search' && body.length <= MAX_KEPT_ANSWER_BYTES;
+      const answer = isKept ? { ...head, client: call.client, body: body.toString('latin1') } : undefined;
+      await states.set(code, { refusal: { meaning, at: clock.now(), answer } });
+    }
+    return { ...reply, error };
+  }
+
+  return async (request, call, next) => {
+    const { code, operation, raw } = request;
+    if (!code) return next();
+    // A raw booking is always sent, since it may repeat the code's own.
+    const mayBeSpared = operation === 'search' || (operation === 'book' && !raw);
+    const send = async (): Promise<Reply> =>
+      (mayBeSpared ? await recall(request, code, call) : undefined) ?? learn(request, code, call, await next());
+    if (operation !== 'search') return send();
+
+    // The first search shows whether the code is usable, before others with it are paid for.
+    const first = searches.get(code);
+    if (!first) return searches.run(code, send);
+    const failure: unknown = await first.then(({ error }) => error).catch((error: unknown) => error);
+    if (!raw && hasCode(failure, 'REFERRAL_EXPIRED', 'REFERRAL_IN_USE', 'REFERRAL_NOT_FOUND')) {
+      throw errorMeaning(failure.code, operation);
+    }
+    if (failure) checkDeadline(call, timeoutMs);
+    return send();
+  };
+}
