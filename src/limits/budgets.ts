@@ -1,8 +1,9 @@
 import type { Logger } from 'pino';
 import { dayOf, endOfDay } from '../domain/berlin-time.js';
+import type { SpendingRecords } from '../domain/bill.js';
 import { GatewayError } from '../domain/errors.js';
 import type { Call, ServiceMethod } from '../domain/service.js';
-import type { Clock } from '../domain/types.js';
+import type { Clock, Day } from '../domain/types.js';
 import { Counter, type CounterStorage, type Limit } from './counter.js';
 import type { Spending } from './spending.js';
 
@@ -17,6 +18,8 @@ export interface BudgetOptions extends CounterStorage {
   clientLimits: () => ReadonlyMap<string, number>;
   clock: Clock;
   logger: Logger;
+  /** Set if records are kept, which remember what Redis and the gateways forget. */
+  records?: SpendingRecords;
 }
 
 interface Budget extends Limit {
@@ -31,7 +34,7 @@ export class DailyBudgets implements Spending {
   readonly #warned = new Set<string>();
 
   constructor(private readonly options: BudgetOptions) {
-    this.#counter = new Counter('budget', options);
+    this.#counter = new Counter('budget', { ...options, gateway: options.records?.gateway });
     options.redis?.onRecovery(() => void this.remaining());
   }
 
@@ -61,6 +64,23 @@ export class DailyBudgets implements Spending {
     );
   }
 
+  /**
+   * Learns from the records what other gateways have spent, stopped ones too. And writes to Redis the totals that it
+   * lacks after a flush or under a new secret, even if no call comes.
+   */
+  async sync(): Promise<void> {
+    const { records, clock, limit, clientLimits } = this.options;
+    await this.remaining();
+    if (!records || (limit === undefined && clientLimits().size === 0)) return;
+    const day = dayOf(clock.now());
+    const spent = await records.spentByOthers(day);
+    this.#counter.setMinimums(
+      spent.flatMap(({ gateway, client, operation, calls }) =>
+        [client, undefined].map((holder) => ({ name: nameOf(day, operation, holder), gateway, amount: calls })),
+      ),
+    );
+  }
+
   clear(): Promise<void> {
     this.#warned.clear();
     return this.#counter.clear();
@@ -68,9 +88,7 @@ export class DailyBudgets implements Spending {
 
   #budgetOf(operation: Budget['operation'], client: string | undefined): [Budget] | [] {
     const limit = client === undefined ? this.options.limit : this.options.clientLimits().get(client);
-    const day = dayOf(this.options.clock.now());
-    // The day alone names the shared budget of searches, as it does for gateways of the first release.
-    const name = operation === 'search' && client === undefined ? day : `${day} ${operation} ${client ?? ''}`;
+    const name = nameOf(dayOf(this.options.clock.now()), operation, client);
     return limit === undefined ? [] : [{ name, limit, operation, client }];
   }
 
@@ -89,4 +107,9 @@ export class DailyBudgets implements Spending {
       retryAfterSeconds: Math.ceil((endOfDay(dayOf(now)) - now) / 1000),
     });
   }
+}
+
+/** The day alone names the shared budget of searches, as it does for gateways of the first release. */
+function nameOf(day: Day, operation: string, client: string | undefined): string {
+  return operation === 'search' && client === undefined ? day : `${day} ${operation} ${client ?? ''}`;
 }

@@ -19,6 +19,8 @@ export interface CounterStorage {
   redis: RedisLink | null;
   /** They name the keys in Redis. There are two while the secret is being changed, and both get every total. */
   secrets: string[];
+  /** This gateway's id, if something else knows its totals too. */
+  gateway?: string;
 }
 
 export interface Limit {
@@ -33,7 +35,8 @@ export type Taken<Kind> = { full: Kind } | { totals: number[]; giveBack: () => v
  * increments, so a write that was lost, repeated or flushed is made good by the next one.
  */
 export class Counter {
-  readonly #gateway = randomUUID();
+  readonly #gateway: string;
+  readonly #minimums = new Map<string, Totals>();
   readonly #totals = new LRUCache<string, Totals>({
     maxSize: MAX_BYTES,
     sizeCalculation: (totals, name) => 400 + 2 * name.length + 150 * totals.size,
@@ -44,13 +47,16 @@ export class Counter {
     private readonly kind: string,
     private readonly storage: CounterStorage,
     private readonly window?: { ms: number; clock: Clock },
-  ) {}
+  ) {
+    this.#gateway = storage.gateway ?? randomUUID();
+  }
 
   /** Counts one on all the limits, or on none if one is full. */
   async take<Kind extends Limit>(limits: Kind[]): Promise<Taken<Kind>> {
     // Looking first keeps a caller who is refused again and again from writing each time.
     for (const full of limits) {
-      if (sum(this.#current(full.name)) >= full.limit && (await this.read(full.name)) >= full.limit) return { full };
+      if (this.#sum(full.name, this.#current(full.name)) >= full.limit && (await this.read(full.name)) >= full.limit)
+        return { full };
     }
     const added = await Promise.all(limits.map(({ name }) => this.add(name, 1)));
     const totals = added.map(({ total }) => total);
@@ -78,6 +84,15 @@ export class Counter {
     return this.#exchange(name);
   }
 
+  /** What other gateways are known to have counted, whatever Redis says. It replaces what was set before. */
+  setMinimums(counts: { name: string; gateway: string; amount: number }[]): void {
+    this.#minimums.clear();
+    for (const { name, gateway, amount } of counts) {
+      const totals = this.#minimums.get(name) ?? new Map<string, number>();
+      this.#minimums.set(name, totals.set(gateway, (totals.get(gateway) ?? 0) + amount));
+    }
+  }
+
   /** How long until the count, as last seen, is below the limit again. */
   waitMs({ name, limit }: Limit): number {
     const totals = this.#current(name);
@@ -95,6 +110,7 @@ export class Counter {
   async clear(): Promise<void> {
     const keys = [...this.#totals.keys()].flatMap((name) => this.#keysOf(name));
     this.#totals.clear();
+    this.#minimums.clear();
     await Promise.all(keys.map(async (key) => this.storage.redis?.run((redis) => redis.del(key))));
   }
 
@@ -102,7 +118,7 @@ export class Counter {
   async #exchange(name: string, changed?: string): Promise<number> {
     const { redis } = this.storage;
     const atThatMoment = this.#current(name);
-    if (!redis?.available) return sum(atThatMoment);
+    if (!redis?.available) return this.#sum(name, atThatMoment);
 
     const written = new Map(changed === undefined ? [] : [[changed, atThatMoment.get(changed) ?? 0]]);
     const keys = this.#keysOf(name);
@@ -126,7 +142,7 @@ export class Counter {
       if (missing.size > 0) void redis.run((client) => this.#write(client, key, missing));
       if (ended.length > 0) void redis.run((client) => client.hdel(key, ...ended));
     }
-    return sum(atThatMoment);
+    return this.#sum(name, atThatMoment);
   }
 
   /** Writes and reads in one transaction, or two gateways could each see the other's claim to the last call, and both give it up. */
@@ -141,6 +157,11 @@ export class Counter {
     });
     const counts = Object.entries(stored).filter(([, total]) => /^\d+$/.test(total));
     return new Map(counts.map(([field, total]) => [field, Number(total)]));
+  }
+
+  #sum(name: string, totals: Totals): number {
+    const minimums = [...(this.#minimums.get(name) ?? [])];
+    return minimums.reduce((all, [field, least]) => all + Math.max(0, least - (totals.get(field) ?? 0)), sum(totals));
   }
 
   /** A copy, so that the cache weighs it anew when it is put back. */

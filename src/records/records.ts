@@ -2,13 +2,15 @@ import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Counter, Gauge, type Registry } from 'prom-client';
 import { dayOf } from '../domain/berlin-time.js';
-import type { Bill, SettleCall } from '../domain/bill.js';
+import type { Bill, SettleCall, SpendingRecords, Spent } from '../domain/bill.js';
 import type { Call, ServiceMethod } from '../domain/service.js';
 import type { Clock, Day, ReferralCode } from '../domain/types.js';
+import type { Queryable } from '../inventory/database/database.js';
 import type { DataKey } from '../inventory/keys/data-key.js';
 import { OutageLog } from '../telemetry/outage-log.js';
 import { auditRecord } from './audit-record.js';
 import type { Usage } from './tables.js';
+import { readSpent } from './usage.js';
 import type { RecordWriter } from './writer.js';
 
 /** About 20 MB. The bill's totals are held whatever their number of calls. */
@@ -17,6 +19,7 @@ export const MAX_HELD_RECORDS = 50_000;
 type Counts = Partial<Pick<Usage, 'billed' | 'unsure' | 'saved' | 'lost'>>;
 
 export interface RecordsParts {
+  database: Queryable;
   writer: RecordWriter;
   auditKey: DataKey;
   clock: Clock;
@@ -24,8 +27,8 @@ export interface RecordsParts {
   registry: Registry;
 }
 
-/** A gateway's part of the audit trail and of the bill. Nothing here fails. */
-export class Records implements Bill {
+/** A gateway's part of the audit trail and of the bill. Recording never fails. */
+export class Records implements Bill, SpendingRecords {
   readonly gateway = randomUUID();
   #today = { day: '' as Day, usage: new Map<string, Usage>() };
   readonly #loss: OutageLog;
@@ -49,6 +52,12 @@ export class Records implements Bill {
       registers: [registry],
       collect: () => held.set(writer.held),
     });
+    const up: Gauge = new Gauge({
+      name: 'termin_records_database_up',
+      help: '0 while records cannot be written.',
+      registers: [registry],
+      collect: () => up.set(Number(!writer.isFailing)),
+    });
   }
 
   /** Adds an audit record, and returns the way to give it another outcome than OUTCOME_UNKNOWN. */
@@ -70,7 +79,7 @@ export class Records implements Bill {
 
   /** Waits until the records so far would survive a kill, for a moment at most. */
   secure(call: Call): Promise<void> {
-    return this.parts.writer.secure(call);
+    return this.parts.writer.secure(call.requestId);
   }
 
   async open(operation: ServiceMethod, call: Call, code?: ReferralCode): Promise<SettleCall> {
@@ -85,8 +94,12 @@ export class Records implements Bill {
     };
   }
 
-  saved(operation: ServiceMethod, call: Call): void {
+  saved(operation: string, call: Call): void {
     this.#count(this.#usageOf(operation, call), { saved: 1 });
+  }
+
+  async spentByOthers(day: Day): Promise<Spent[]> {
+    return (await readSpent(this.parts.database, day)).filter(({ gateway }) => gateway !== this.gateway);
   }
 
   /** For a sandbox that has been reset. */

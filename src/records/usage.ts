@@ -1,3 +1,4 @@
+import type { Spent } from '../domain/bill.js';
 import { costInEuros } from '../domain/price.js';
 import type { Day } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
@@ -13,13 +14,6 @@ export interface UsageLine {
   saved: number;
   /** Of the billed calls. */
   euros: number;
-}
-
-export interface Spent {
-  gateway: string;
-  client: string;
-  operation: string;
-  calls: number;
 }
 
 const IN_MONTH = `day >= $1::date and day < $1::date + interval '1 month'`;
@@ -40,7 +34,6 @@ export async function countLostRecords(database: Queryable, month: string): Prom
   return (await database.query<{ lost: number | null }>(sql, [`${month}-01`]))[0]?.lost ?? 0;
 }
 
-/** The calls of a day that count against a budget. */
 export function readSpent(database: Queryable, day: Day): Promise<Spent[]> {
   return database.query(
     'select gateway, client, operation, sum(billed + unsure) as calls from daily_usage where day = $1 group by 1, 2, 3',

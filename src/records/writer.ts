@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { Queue } from '../async/queue.js';
 import { within } from '../async/within.js';
@@ -8,6 +9,7 @@ import { writeBatch, type AuditRecord, type Batch, type Usage } from './tables.j
 
 /** How long one request waits for all its records together. The rest of the promised 100 ms is for a late timer. */
 const PATIENCE_MS = 80;
+const REQUESTS_AT_ONCE = 5000;
 const LATE = new Error('The records are not written yet.');
 
 type Row = Usage | AuditRecord;
@@ -18,7 +20,7 @@ export class RecordWriter {
   readonly #unwritten = new Set<Row>();
   /** Changed since they were last written or spooled, so a kill would lose them. */
   readonly #unsafe = new Set<Row>();
-  readonly #waitedMs = new WeakMap<object, number>();
+  readonly #waitedMs = new LRUCache<string, number>({ max: REQUESTS_AT_ONCE });
   readonly #batches = new Queue();
   readonly #databaseOutage: OutageLog;
   readonly #spoolOutage: OutageLog;
@@ -43,6 +45,10 @@ export class RecordWriter {
     return this.#unwritten.size + (this.#writing?.rows ?? 0);
   }
 
+  get isFailing(): boolean {
+    return this.#databaseOutage.failing;
+  }
+
   /** The row is written as it is when its batch begins. */
   changed(row: Row): void {
     this.#unwritten.add(row);
@@ -50,12 +56,12 @@ export class RecordWriter {
   }
 
   /** Resolves once all changes so far would survive a kill: in the database if it is quick, else in the spool. */
-  async secure(request: object): Promise<void> {
-    const waitedMs = this.#waitedMs.get(request) ?? 0;
+  async secure(requestId: string): Promise<void> {
+    const waitedMs = this.#waitedMs.get(requestId) ?? 0;
     if (!this.#isBehind() && waitedMs < PATIENCE_MS) {
       const start = performance.now();
       await within(PATIENCE_MS - waitedMs, this.flush(), () => LATE).catch(() => this.#spoolUnsafe());
-      this.#waitedMs.set(request, waitedMs + performance.now() - start);
+      this.#waitedMs.set(requestId, waitedMs + performance.now() - start);
     } else {
       this.#spoolUnsafe();
     }
@@ -101,7 +107,7 @@ export class RecordWriter {
   }
 
   #isBehind(): boolean {
-    return this.#databaseOutage.failing || performance.now() - (this.#writing?.since ?? Infinity) > PATIENCE_MS;
+    return this.isFailing || performance.now() - (this.#writing?.since ?? Infinity) > PATIENCE_MS;
   }
 
   #spoolUnsafe(): void {

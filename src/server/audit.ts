@@ -15,7 +15,7 @@ export interface Audited<Result> {
   /** The codes that the call names. Each gets a record; a call without any gets one too. */
   codes?: ReferralCode[];
   /** The codes that its result shows, which then get the records. */
-  codesIn?: (result: Result) => ReferralCode[];
+  codesIn?: (result: Result) => ReferralCode[] | undefined;
   /** The outcome of a result that is no success. */
   refusalIn?: (result: Result) => GatewayError | undefined;
 }

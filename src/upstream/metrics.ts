@@ -1,4 +1,5 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import type { Bill } from '../domain/bill.js';
 import { BILLED_METHODS, type Call } from '../domain/service.js';
 import type { Operation } from './operations.js';
 
@@ -18,7 +19,7 @@ export interface UpstreamMetrics {
 }
 
 /** `knownClients` are those whose series start at zero, since `increase()` misses the call with which one appears. */
-export function upstreamMetrics(registry: Registry, knownClients: () => string[]): UpstreamMetrics {
+export function upstreamMetrics(registry: Registry, knownClients: () => string[], bill?: Bill): UpstreamMetrics {
   const registers = [registry];
   const clients = new Set<string>();
   const clientOf = ({ client }: Call): string => {
@@ -69,7 +70,10 @@ export function upstreamMetrics(registry: Registry, knownClients: () => string[]
 
   return {
     billed: (operation, call) => billed.inc({ operation, client: clientOf(call) }),
-    saved: (operation, call) => saved.inc({ operation, client: clientOf(call) }),
+    saved(operation, call) {
+      saved.inc({ operation, client: clientOf(call) });
+      bill?.saved(operation, call);
+    },
     ended: (operation, outcome, seconds) => durations.observe({ operation, outcome }, seconds),
     unusable: (entries) => unusable.inc(entries),
     breakerOpen: (open) => breaker.set(Number(open)),

@@ -1,3 +1,4 @@
+import type { Bill } from '../domain/bill.js';
 import type { Spending } from '../limits/spending.js';
 import type { UpstreamClient } from './client.js';
 import type { CodeStates } from './code-states.js';
@@ -10,6 +11,7 @@ import { knownState } from './steps/known-state.js';
 import { spend, visitorShare } from './steps/limits.js';
 import { measure } from './steps/measure.js';
 import { mergeLookUps } from './steps/merge-look-ups.js';
+import { record } from './steps/record.js';
 import type { ChangeTracker } from './steps/track-changes.js';
 
 export interface PipelineParts extends ReaderParts {
@@ -19,13 +21,15 @@ export interface PipelineParts extends ReaderParts {
   budgets: Spending;
   breakers: CircuitBreakers;
   changes: ChangeTracker;
+  /** Unset unless records are kept. */
+  bill?: Bill;
   metrics: UpstreamMetrics;
   timeoutMs: number;
 }
 
 /** The one way to the service, for GraphQL, raw `/fhir` and the watches' polls. */
 export function pipeline(parts: PipelineParts): { send: Send; reads: LookUps } {
-  const { client, states, quotas, budgets, breakers, changes, metrics, timeoutMs } = parts;
+  const { client, states, quotas, budgets, breakers, changes, bill, metrics, timeoutMs } = parts;
   const send: Send = (request, call) => {
     const from = (index: number): Promise<Reply> =>
       steps[index]?.(request, call, () => from(index + 1)) ?? client.post(request, call);
@@ -45,6 +49,7 @@ export function pipeline(parts: PipelineParts): { send: Send; reads: LookUps } {
     breakers.step,
     // Only a call that has passed every guard leaves anything behind.
     changes.step,
+    record(bill),
   ];
   return { send, reads };
 }

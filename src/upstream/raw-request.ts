@@ -39,7 +39,7 @@ function namedCodes(parameters: ParametersParameter[], wire: Wire): ReferralCode
 }
 
 /** An operation that we do not know may carry a code under any name, even in an element that R4 lacks. */
-function codesAnywhereIn(sent: FhirResource | undefined, body: Buffer): ReferralCode[] {
+export function codesAnywhereIn(sent: FhirResource | undefined, body: Buffer): ReferralCode[] {
   const texts = [...body.toString().matchAll(/value\s*=\s*["']([^"']{12,40})["']/g)].map(([, text]) => text);
   JSON.stringify(sent, (key, value: unknown) => {
     if (key.startsWith('value') && typeof value === 'string') texts.push(value);

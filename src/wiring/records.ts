@@ -25,7 +25,7 @@ export async function openRecords(
   const auditKey = await openAuditKey(database, await unlockVault(database, config));
   const spool = Spool.of(config);
   const writer = new RecordWriter(database, spool, logger);
-  const records = new Records({ writer, auditKey, clock, logger, registry });
+  const records = new Records({ database, writer, auditKey, clock, logger, registry });
 
   const drain = async (): Promise<void> => spool?.drain(database);
   // The budgets need what a killed gateway has left.

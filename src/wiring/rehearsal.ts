@@ -1,6 +1,7 @@
 import type { Config } from '../config.js';
 import type { Clock } from '../domain/types.js';
 import { openBackDoor } from '../api/sandbox/back-door.js';
+import type { Records } from '../records/records.js';
 import type { Endpoint } from '../server/endpoint.js';
 import { knownClients } from './access.js';
 import { openFoundation } from './foundation.js';
@@ -24,6 +25,7 @@ export async function openRehearsal(
   clock: Clock,
   interfaces: Endpoint[],
   sandboxId: string,
+  records?: Records,
 ): ReturnType<typeof openUpstream> {
   const { config, logger, registry, cacheSecret, hooks } = foundation;
   const door = await openBackDoor(interfaces, logger);
@@ -39,7 +41,7 @@ export async function openRehearsal(
     LOG_LEVEL: 'silent',
   };
   const upstream = await openFoundation(upstreamConfig, (step) => foundation.onClose(step));
-  return openUpstream({ ...upstream, logger, registry, hooks }, clock, () => knownClients(foundation));
+  return openUpstream({ ...upstream, logger, registry, hooks }, clock, records, () => knownClients(foundation));
 }
 
 /** All sandboxes have the same fixture codes and slot ids, so each would take the others' visits for its own. */

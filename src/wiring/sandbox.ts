@@ -49,7 +49,9 @@ export async function openSandbox(
   const interfacesOn = (served: AppointmentService): Endpoint[] =>
     backend.endpoints(served).map((endpoint) => watchedEndpoint(endpoint, sandbox));
   const upstream = config.REHEARSAL
-    ? await (await import('./rehearsal.js')).openRehearsal(foundation, clock, interfacesOn(service), String(found.id))
+    ? await (
+        await import('./rehearsal.js')
+      ).openRehearsal(foundation, clock, interfacesOn(service), String(found.id), backend.records)
     : undefined;
   keeper.onTimeJump(() => hooks.invalidate.run());
   const source = { service: upstream?.service ?? service, clock, inventory, openDatabase: backend.openDatabase };

@@ -1,17 +1,22 @@
 import type { Clock } from '../domain/types.js';
 import { DailyBudgets } from '../limits/budgets.js';
 import { VisitorQuotas } from '../limits/visitor-quotas.js';
+import type { Records } from '../records/records.js';
 import { exposeBudgets } from '../telemetry/budget-metrics.js';
 import { openClients } from './access.js';
 import type { Foundation } from './parts.js';
+import { repeatUntilClosed } from './repeat.js';
 
-export function openBudgets(foundation: Foundation, clock: Clock): DailyBudgets {
+const SYNC_BUDGETS_EVERY_MS = 5000;
+
+export async function openBudgets(foundation: Foundation, clock: Clock, records?: Records): Promise<DailyBudgets> {
   const { config, registry, hooks } = foundation;
   const limit = config.UPSTREAM_DAILY_BUDGET;
-  const budgets = new DailyBudgets({ ...foundation, limit, clientLimits: clientLimitsOf(foundation), clock });
+  const budgets = new DailyBudgets({ ...foundation, limit, clientLimits: clientLimitsOf(foundation), clock, records });
   exposeBudgets(registry, () => budgets.remaining());
-  // Carries today's totals over to a new secret, even if no call comes before the old one is dropped.
-  void budgets.remaining();
+  await budgets.sync();
+  repeatUntilClosed(foundation, 'Reading the budgets from the records', SYNC_BUDGETS_EVERY_MS, () => budgets.sync());
+  foundation.onClose(async () => void (await budgets.remaining()));
   hooks.reset.add(() => budgets.clear());
   return budgets;
 }

@@ -12,7 +12,9 @@ export async function openUpstreamMode(foundation: Foundation, clock: Clock): Pr
   const records = foundation.config.KEEP_RECORDS
     ? await openRecords(foundation, await openDatabase(), clock)
     : undefined;
-  return { ...(await openUpstream(foundation, clock)), openDatabase, records };
+  if (!records)
+    foundation.logger.warn('Without KEEP_RECORDS=true there is no audit trail, and no bill that outlives a restart');
+  return { ...(await openUpstream(foundation, clock, records)), openDatabase, records };
 }
 
 /** Upstream mode needs a database only for watches and records. The first of them opens it, and it closes after both. */

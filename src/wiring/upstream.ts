@@ -1,5 +1,6 @@
 import { passthroughEndpoint } from '../api/passthrough/endpoint.js';
 import type { Clock } from '../domain/types.js';
+import type { Records } from '../records/records.js';
 import { bookingMemory } from '../upstream/booking-memory.js';
 import { CodeStates } from '../upstream/code-states.js';
 import { upstreamMetrics } from '../upstream/metrics.js';
@@ -23,13 +24,14 @@ export interface UpstreamBackend extends Omit<Backend, 'openDatabase'> {
 }
 
 /** A rehearsal names the sandbox's `clients`, since its own foundation lets nobody in. */
-export function openUpstream(
+export async function openUpstream(
   foundation: Foundation,
   clock: Clock,
+  records?: Records,
   clients = (): string[] => knownClients(foundation),
 ): Promise<UpstreamBackend> {
   const { config, redis, store, terminology, cacheSecret, cacheTtlMs, logger, hooks } = foundation;
-  const metrics = upstreamMetrics(foundation.registry, clients);
+  const metrics = upstreamMetrics(foundation.registry, clients, records);
   const common = { ...foundation, clock, metrics, timeoutMs: config.UPSTREAM_TIMEOUT_MS };
 
   const shared = redis ? store : undefined;
@@ -47,12 +49,12 @@ export function openUpstream(
   const client = openUpstreamClient(foundation);
   const changes = new ChangeTracker({ visits, states, memory });
   foundation.onClose(() => changes.idle());
-  const limits = { quotas: openQuotas(foundation, clock), budgets: openBudgets(foundation, clock) };
-  const { send, reads } = pipeline({ ...common, ...limits, client, states, breakers, changes });
+  const limits = { quotas: openQuotas(foundation, clock), budgets: await openBudgets(foundation, clock, records) };
+  const { send, reads } = pipeline({ ...common, ...limits, client, states, breakers, changes, bill: records });
   const terms = new ServiceTerms({ ...common, client, breakers });
   const source = new UpstreamSource({ ...common, send, reads, terms, states, memory, changes });
 
-  return Promise.resolve({
+  return {
     service: visitService({
       ...common,
       source,
@@ -66,5 +68,5 @@ export function openUpstream(
     endpoints: () => [passthroughEndpoint({ ...common, send, terms })],
     // An outage upstream hits every gateway alike. Out of the balancer they could not even say so, or notice its end.
     checkReady: () => Promise.resolve(),
-  });
+  };
 }

@@ -1,15 +1,17 @@
 import { Router, type Request, type Response } from 'express';
 import { GatewayError } from '../../domain/errors.js';
 import type { Call } from '../../domain/service.js';
-import type { Clock } from '../../domain/types.js';
+import type { Clock, ReferralCode } from '../../domain/types.js';
 import { readAnswer, writeResource } from '../../fhir/codec/index.js';
 import type { Wire } from '../../fhir/wire.js';
 import type { GuessLimit } from '../../limits/guess-limit.js';
 import type { Answer } from '../../upstream/connection.js';
-import { readRawRequest, type RawCall, type RawRequest } from '../../upstream/raw-request.js';
+import { operationNamed } from '../../upstream/operations.js';
+import { codesAnywhereIn, readRawRequest, type RawCall, type RawRequest } from '../../upstream/raw-request.js';
 import { leavesDoubt, outcomeUnknown } from '../../upstream/refusals.js';
 import type { Reply, Send } from '../../upstream/request.js';
 import type { ServiceTerms } from '../../upstream/service-terms.js';
+import { audited } from '../../server/audit.js';
 import { callOf, contextOf } from '../../server/call.js';
 import { sendDritteError } from '../dritte/errors.js';
 import { dritteMetadata } from '../dritte/metadata.js';
@@ -43,12 +45,10 @@ export function passthroughEndpoint(parts: Parts): Endpoint {
   router
     .route(OPERATION_PATH)
     .post(async (req, res) => {
-      const request = await readRawRequest(
-        { name: String(req.params[0]), query: queryOf(req), ...xmlBodyOf(req) },
-        wire,
-      );
-      contextOf(res).operations = [request.operation];
-      const { answer, cached } = await sendGuarded(request, callOf(res), parts);
+      const name = String(req.params[0]);
+      contextOf(res).operations = [operationNamed(name, wire)];
+      const request = await readRawRequest({ name, query: queryOf(req), ...xmlBodyOf(req) }, wire);
+      const { answer, cached } = await sendAudited(request, callOf(res), parts);
       if (request.operation === 'search') res.setHeader('X-Cache', cached ? 'hit' : 'miss');
       await relay(answer, req, res);
     })
@@ -78,6 +78,19 @@ function queryOf(req: Request): string {
   const query = new URLSearchParams(req.url.split('?').slice(1).join('?'));
   for (const name of [...OWN_QUERY_PARAMETERS, 'access_token']) query.delete(name);
   return query.toString();
+}
+
+/** A search has its record from the pipeline, and only if it is sent. */
+function sendAudited(request: RawRequest, call: Call, parts: Parts): Promise<Reply> {
+  const { operation, code } = request;
+  const send = (): Promise<Reply> => sendGuarded(request, call, parts);
+  if (operation === 'search') return send();
+  const codesIn = ({ answer }: Reply): ReferralCode[] | undefined => {
+    const [issued] = operation === 'requestCode' ? codesAnywhereIn(undefined, answer.body) : [];
+    return issued && [issued];
+  };
+  const codes = code ? [code] : (request.codes ?? []);
+  return audited(call, { operation, codes, codesIn, refusalIn: ({ error }) => error }, send);
 }
 
 /** The limit on guessing codes must see a refusal as an error, though the caller gets the service's own bytes. */
