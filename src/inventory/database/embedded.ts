@@ -23,13 +23,15 @@ const SETTINGS = [
 ].flatMap((setting) => ['-c', setting]);
 
 const WITHOUT_FSYNC = '-F';
+/** Larger than either cluster, which so is unpacked in one piece. */
+const UNPACK_CHUNK_BYTES = 16 * 1024 * 1024;
+
+/** Only released migrations, since those never change. */
+export const MIGRATIONS_IN_MEMORY_CLUSTER = 7;
 
 /** PostgreSQL inside this process, in a folder or, for `:memory:`, nowhere. */
 export async function embeddedBackend(dataDir: string): Promise<Backend> {
-  if (dataDir === ':memory:') {
-    const startParams = [...PGlite.defaultStartParams, ...SETTINGS];
-    return backendOf(await start({ loadDataDir: new Blob([await emptyCluster()]), startParams }));
-  }
+  if (dataDir === ':memory:') return memoryBackend();
   const folder = resolve(dataDir);
   let unlock: (() => Promise<void>) | undefined;
   try {
@@ -47,6 +49,16 @@ export async function embeddedBackend(dataDir: string): Promise<Backend> {
   }
 }
 
+async function memoryBackend(): Promise<Backend> {
+  const cluster = await unpack('data/memory-cluster.tar.br');
+  // A real Blob would copy the cluster twice.
+  const loadDataDir = Object.assign(new Blob([]), { arrayBuffer: () => Promise.resolve(cluster) });
+  const postgres = await start({ loadDataDir, startParams: [...PGlite.defaultStartParams, ...SETTINGS] });
+  // What the migrations drew from chance and the clock must not be the same in every copy.
+  await postgres.exec('update change_notices set nonce = default; update watch_state set next_poll = default');
+  return { ...backendOf(postgres), appliedMigrations: MIGRATIONS_IN_MEMORY_CLUSTER };
+}
+
 /**
  * Keeps V8 from recompiling PostgreSQL with its optimising compiler, which costs about 100 MB and more processor time
  * than it saves. V8 settles that when it loads a module, so other WebAssembly in the process is optimised as usual.
@@ -61,9 +73,9 @@ async function start(options: PGliteOptions): Promise<PGlite> {
   }
 }
 
-/** What `initdb` would make, in a fraction of its time and memory; scripts/build-empty-cluster.ts writes it. */
-async function emptyCluster(): Promise<Buffer> {
-  return brotliDecompressSync(await readFile(packageFile('data/empty-cluster.tar.br')));
+/** What `initdb` would make, in a fraction of its time and memory; `npm run build:clusters` writes these files. */
+async function unpack(file: string): Promise<Buffer> {
+  return brotliDecompressSync(await readFile(packageFile(file)), { chunkSize: UNPACK_CHUNK_BYTES });
 }
 
 /** Unpacks the cluster beside its place, so that a process killed halfway leaves none. */
@@ -72,7 +84,7 @@ async function createCluster(cluster: string): Promise<void> {
   const draft = `${cluster}.new`;
   await rm(draft, { recursive: true, force: true });
   await mkdir(draft, { mode: 0o700 });
-  extract({ cwd: draft, sync: true, strict: true, noMtime: true, preserveOwner: false }).end(await emptyCluster());
+  extract({ cwd: draft, sync: true, strict: true, noMtime: true, preserveOwner: false }).end(await unpack('data/empty-cluster.tar.br'));
   await rename(draft, cluster);
 }
 

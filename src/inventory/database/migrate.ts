@@ -14,14 +14,22 @@ const MIGRATION_LOCK = 116_117;
 const DEADLOCK = '40P01';
 const ATTEMPTS = 5;
 
+export const CREATE_STATE = 'create table schema_state (kind text not null, version integer not null)';
+
+export async function migrationFiles(): Promise<string[]> {
+  const folder = packageFile('schema/migrations');
+  const names = (await readdir(folder)).filter((name) => name.endsWith('.sql'));
+  return names.sort().map((name) => join(folder, name));
+}
+
 /**
  * Applies the missing migrations in one transaction, so that a failure or a refusal leaves the database untouched.
- * `any` opens a database of either kind and creates none.
+ * `any` opens a database of either kind and creates none. A new database may hold the first `applied` already.
  */
-export async function migrate(database: Database, kind: DatabaseKind | 'any', logger?: DatabaseLogger): Promise<void> {
+export async function migrate(database: Database, kind: DatabaseKind | 'any', logger?: DatabaseLogger, applied = 0): Promise<void> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await database.transaction((tx) => applyMissing(tx, kind, logger), { long: true });
+      return await database.transaction((tx) => applyMissing(tx, kind, applied, logger), { long: true });
     } catch (error) {
       // Gateways of the older release are still at work, and take their locks in another order than a migration.
       if (sqlStateOf(error) !== DEADLOCK || attempt === ATTEMPTS) throw error;
@@ -29,9 +37,8 @@ export async function migrate(database: Database, kind: DatabaseKind | 'any', lo
   }
 }
 
-async function applyMissing(tx: Queryable, kind: DatabaseKind | 'any', logger?: DatabaseLogger): Promise<void> {
-  const folder = packageFile('schema/migrations');
-  const files = (await readdir(folder)).filter((name) => name.endsWith('.sql')).sort();
+async function applyMissing(tx: Queryable, kind: DatabaseKind | 'any', applied: number, logger?: DatabaseLogger): Promise<void> {
+  const files = await migrationFiles();
   await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
   const found = await readState(tx);
   if (!found && kind === 'any') {
@@ -47,16 +54,16 @@ async function applyMissing(tx: Queryable, kind: DatabaseKind | 'any', logger?: 
       `The database was created with MODE=${found.kind}, so MODE=${kind} refuses it. Use another DATABASE_URL or DATA_DIR.`,
     );
   }
-  const missing = files.slice(found?.version ?? 0);
+  const missing = files.slice(found?.version ?? applied);
   const need = { isNew: !found, migrates: missing.length > 0, writes: kind !== 'any' };
   checkRequirements(await readFacts(tx), need, logger);
-  if (missing.length === 0) return;
+  if (found && missing.length === 0) return;
 
   if (!found) {
-    await tx.query('create table schema_state (kind text not null, version integer not null)');
+    if (applied === 0) await tx.query(CREATE_STATE);
     await tx.query('insert into schema_state values ($1, 0)', [kind]);
   }
-  for (const file of missing) await tx.query(await readFile(join(folder, file), 'utf8'));
+  for (const file of missing) await tx.query(await readFile(file, 'utf8'));
   // Last, because a published table can be updated only once a migration has given it a key.
   await tx.query('update schema_state set version = $1', [files.length]);
 }

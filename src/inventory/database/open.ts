@@ -26,8 +26,6 @@ const REMEDIES: [RegExp, string][] = [
   [/altnames/, 'Use a host name that the certificate has, or sslmode=verify-ca with sslrootcert=FILE.'],
   [/self.signed|unable to (verify|get)/, "Name the authority of the server's certificate with sslrootcert=FILE."],
 ];
-// Nothing in memory survives a crash, and the write-ahead log of the large tables would outweigh the tables.
-const WITHOUT_LOG = ['bookings', 'slots', 'search_slots'].map((table) => `alter table ${table} set unlogged;`).join('');
 
 /** Connects and brings the schema up to date. Whatever stands in the way is a SetupError. */
 export async function openDatabase(options: DatabaseOptions): Promise<Database> {
@@ -35,9 +33,9 @@ export async function openDatabase(options: DatabaseOptions): Promise<Database> 
   const { pooledDatabase } = await import('./pooled.js');
   let database: Database | undefined;
   try {
-    database = pooledDatabase(await backendFor(options), logger);
-    await migrate(database, kind, logger);
-    if (!url && dataDir === ':memory:') await database.query(WITHOUT_LOG);
+    const backend = await backendFor(options);
+    database = pooledDatabase(backend, logger);
+    await migrate(database, kind, logger, backend.appliedMigrations);
     return database;
   } catch (error) {
     await database?.close();

@@ -19,6 +19,8 @@ export interface Backend {
   timeoutMs: number | null;
   /** A standby lags, and would offer taken slots. Only a command that merely reads may use one. */
   acceptStandby?: boolean;
+  /** How many migrations a new database holds from the outset. */
+  appliedMigrations?: number;
   close?(): Promise<void>;
 }
 
