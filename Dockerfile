@@ -7,7 +7,7 @@ COPY tsconfig.json ./
 COPY scripts/build scripts/build
 COPY schema schema
 COPY src src
-RUN node scripts/build/build.js
+RUN node scripts/build/build.js && rm dist/testing*
 # While the manifest names the tests' tools, npm keeps the esbuild that they share with the build.
 RUN npm pkg delete workspaces devDependencies && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 COPY LICENSE ./

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildBrowser } from './browser.js';
 import { build, writeNotices } from './bundle.js';
+import { buildTestingChild } from './testing-child.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const dist = join(root, 'dist');
@@ -24,6 +25,7 @@ const testing = 'src/testing/index.ts';
 
 await Promise.all([
   buildBrowser(),
+  buildTestingChild(),
   build({ ...client, format: 'esm', platform: 'neutral' }),
   // For Node, esbuild lists the exports in a way that an `import` can see.
   build({ ...client, ...commonJs, platform: 'node' }),
@@ -38,7 +40,7 @@ writeNotices();
 // Last, because dist/cli.js marks a finished build.
 await build({
   ...forNode,
-  entryPoints: { cli: 'src/cli/entry.ts', index: 'src/index.ts', testing, 'testing-child': 'src/testing/child.ts' },
+  entryPoints: { cli: 'src/cli/entry.ts', index: 'src/index.ts', testing },
   splitting: true,
   format: 'esm',
 });

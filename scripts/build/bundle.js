@@ -6,6 +6,15 @@ import * as esbuild from 'esbuild';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 
+/**
+ * @typedef {object} Package A manifest, and the texts of the licence files beside it.
+ * @property {string} name
+ * @property {string} version
+ * @property {string} license
+ * @property {string | { name: string }} [author]
+ * @property {string[]} texts
+ */
+
 /** @type {Set<string>} The folders of the packages that have been bundled so far. */
 const bundled = new Set();
 
@@ -15,12 +24,7 @@ const bundled = new Set();
  */
 export async function build(options) {
   const { metafile } = await esbuild.build({ ...options, metafile: true });
-  for (const { inputs } of Object.values(metafile.outputs)) {
-    for (const [path, { bytesInOutput }] of Object.entries(inputs)) {
-      const folder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0];
-      if (folder && bytesInOutput > 0) bundled.add(folder);
-    }
-  }
+  for (const folder of packagesIn(metafile)) bundled.add(folder);
 }
 
 /**
@@ -28,17 +32,47 @@ export async function build(options) {
  * @returns {void}
  */
 export function writeNotices() {
-  const packages = [...bundled].sort().map((path) => {
-    const folder = join(root, path);
-    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-    const files = readdirSync(folder).filter((file) => /^(licen[cs]e|copying|notice)/i.test(file));
-    if (files.length === 0) throw new Error(`${name} is bundled, but has no licence file that could ship with it.`);
-    const texts = files.map((file) => readFileSync(join(folder, file), 'utf8').trim());
-    return { id: `${name}@${version}`, notice: [`${name} ${version} (${license})`, ...texts].join('\n\n') };
-  });
-  const title = "termin-gateway's browser code includes these libraries.";
-  const notices = [title, ...packages.map(({ notice }) => notice)].join(`\n\n${'-'.repeat(80)}\n\n`);
+  const packages = [...bundled].sort().map(readPackage);
+  const bare = packages.find(({ texts }) => texts.length === 0);
+  if (bare) throw new Error(`${bare.name} is bundled, but has no licence file that could ship with it.`);
   mkdirSync(join(root, 'dist/browser'), { recursive: true });
-  writeFileSync(join(root, 'dist/browser/licenses.txt'), `${notices}\n`);
-  writeFileSync(join(root, 'dist/bundled.json'), JSON.stringify(packages.map(({ id }) => id)));
+  const notices = noticesOf(bundled, "termin-gateway's browser code includes these libraries.");
+  writeFileSync(join(root, 'dist/browser/licenses.txt'), notices);
+  const ids = packages.map(({ name, version }) => `${name}@${version}`);
+  writeFileSync(join(root, 'dist/bundled.json'), JSON.stringify(ids));
+}
+
+/**
+ * @param {esbuild.Metafile} metafile
+ * @returns {Set<string>} The folders of the packages whose code is in the output.
+ */
+export function packagesIn({ outputs }) {
+  const inputs = Object.values(outputs).flatMap(({ inputs }) => Object.entries(inputs));
+  const paths = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path);
+  return new Set(paths.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+}
+
+/**
+ * @param {Set<string>} folders
+ * @param {string} title
+ * @returns {string}
+ */
+export function noticesOf(folders, title) {
+  const notices = [...folders].sort().map((folder) => {
+    const { name, version, license, author, texts } = readPackage(folder);
+    const credit = `Its package holds no licence text.${author ? ` Its author is ${typeof author === 'string' ? author : author.name}.` : ''}`;
+    return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');
+  });
+  return `${[title, ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
+}
+
+/**
+ * @param {string} path
+ * @returns {Package}
+ */
+function readPackage(path) {
+  const folder = join(root, path);
+  const files = readdirSync(folder).filter((file) => /^(licen[cs]e|copying|notice)/i.test(file));
+  const texts = files.map((file) => readFileSync(join(folder, file), 'utf8').trim());
+  return { ...JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')), texts };
 }

@@ -73,7 +73,7 @@ async function start(options: PGliteOptions): Promise<PGlite> {
   }
 }
 
-/** What `initdb` would make, in a fraction of its time and memory; `npm run build:clusters` writes these files. */
+/** What `initdb` would make, in a fraction of its time and memory; scripts/build-*-cluster.ts write these files. */
 async function unpack(file: string): Promise<Buffer> {
   return brotliDecompressSync(await readFile(packageFile(file)), { chunkSize: UNPACK_CHUNK_BYTES });
 }
@@ -84,7 +84,9 @@ async function createCluster(cluster: string): Promise<void> {
   const draft = `${cluster}.new`;
   await rm(draft, { recursive: true, force: true });
   await mkdir(draft, { mode: 0o700 });
-  extract({ cwd: draft, sync: true, strict: true, noMtime: true, preserveOwner: false }).end(await unpack('data/empty-cluster.tar.br'));
+  extract({ cwd: draft, sync: true, strict: true, noMtime: true, preserveOwner: false }).end(
+    await unpack('data/empty-cluster.tar.br'),
+  );
   await rename(draft, cluster);
 }
 

@@ -26,7 +26,12 @@ export async function migrationFiles(): Promise<string[]> {
  * Applies the missing migrations in one transaction, so that a failure or a refusal leaves the database untouched.
  * `any` opens a database of either kind and creates none. A new database may hold the first `applied` already.
  */
-export async function migrate(database: Database, kind: DatabaseKind | 'any', logger?: DatabaseLogger, applied = 0): Promise<void> {
+export async function migrate(
+  database: Database,
+  kind: DatabaseKind | 'any',
+  logger?: DatabaseLogger,
+  applied = 0,
+): Promise<void> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await database.transaction((tx) => applyMissing(tx, kind, applied, logger), { long: true });
@@ -37,7 +42,12 @@ export async function migrate(database: Database, kind: DatabaseKind | 'any', lo
   }
 }
 
-async function applyMissing(tx: Queryable, kind: DatabaseKind | 'any', applied: number, logger?: DatabaseLogger): Promise<void> {
+async function applyMissing(
+  tx: Queryable,
+  kind: DatabaseKind | 'any',
+  applied: number,
+  logger?: DatabaseLogger,
+): Promise<void> {
   const files = await migrationFiles();
   await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
   const found = await readState(tx);
