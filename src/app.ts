@@ -3,6 +3,7 @@ import type { Config, Settings } from './config.js';
 import { SetupError } from './domain/errors.js';
 import type { Clock } from './domain/types.js';
 import { graphqlEndpoint } from './api/graphql/endpoint.js';
+import { openApiEndpoint } from './api/openapi/endpoint.js';
 import { pageEndpoints } from './portal/endpoints.js';
 import type { SandboxControls, Scenario } from './sandbox/controls.js';
 import { auditedService, auditedWatches } from './server/audit.js';
@@ -69,7 +70,7 @@ export async function openGateway(config: Config, options: Omit<GatewayOptions, 
     foundation.onClose(() => graphql.stop());
     const pages = pageEndpoints({ portal: config.MODE === 'sandbox', postalCodes: foundation.postalCodes });
     const { app, listen } = http.serve(
-      [...pages, graphql, ...backend.endpoints(service)],
+      [...pages, graphql, openApiEndpoint({ hasSandbox: config.MODE === 'sandbox' }), ...backend.endpoints(service)],
       () => backend.checkReady(),
       backend.records,
     );

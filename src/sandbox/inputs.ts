@@ -2,12 +2,18 @@ import { z } from 'zod';
 import { GatewayError, hasCode } from '../domain/errors.js';
 import { MAX_LIST_LENGTH } from '../domain/search.js';
 import { isSafeToRepeat } from '../fhir/parameters.js';
+import type { NewFault, NewReferral, NewSlot } from './controls.js';
 
 export interface Input<T> {
+  /** In `/openapi.json`. */
+  name: string;
   shape: z.ZodType<T>;
   /** A body that works, shown with every refusal. */
   example: object;
 }
+
+/** Holds a schema to the fields of the type that partners see. */
+export type FieldsOf<T> = Record<keyof T, z.ZodType>;
 
 const TEN_YEARS_SECONDS = 3650 * 86_400;
 
@@ -37,6 +43,8 @@ export const time = text.describe("Such as 2030-01-08T09:00. Berlin's time, unle
 
 const URGENCIES = ['ROUTINE', 'URGENT', 'ACUTE'] as const;
 
+export const CANCELLED_BY = oneOf(['PATIENT', 'PRACTICE', 'SERVICE']);
+
 export const REFERRAL_FIELDS = {
   status: oneOf(['FREE', 'RESERVED', 'BOOKED', 'CANCELLED', 'EXPIRED']).default('FREE'),
   urgency: oneOf(URGENCIES).default('URGENT'),
@@ -54,44 +62,50 @@ export const SLOT_FIELDS = {
     .describe('Which codes may book it.'),
 };
 
-export const NO_INPUT = { shape: fields({}), example: {} };
+export const NO_INPUT = { name: 'Nothing', shape: fields({}), example: {} };
 
 export const REFERRAL_INPUT = {
-  shape: fields(REFERRAL_FIELDS),
+  name: 'NewReferral',
+  shape: fields(REFERRAL_FIELDS satisfies FieldsOf<NewReferral>),
   example: { status: 'BOOKED', urgency: 'URGENT', specialties: ['010'] },
 };
 
 export const CLOCK_INPUT = {
+  name: 'ClockMove',
   shape: fields({ advanceSeconds: wholeNumber(0, TEN_YEARS_SECONDS) }),
   example: { advanceSeconds: 86_400 },
 };
 
 export const CANCEL_INPUT = {
+  name: 'BookingToCancel',
   shape: fields({ referralCode: text }),
   // Not a fixture's code: no error text holds a code that exists.
   example: { referralCode: 'XXXX-XXXX-XXXX' },
 };
 
 export const FAULT_INPUT = {
+  name: 'NewFault',
   shape: fields({
     operation: text.describe('A FHIR operation such as termin_buchen, or its GraphQL twin such as bookSlot.'),
     kind: oneOf(['delay', 'error', 'rate-limit', 'html', 'slot-taken', 'drop']),
     count: wholeNumber(1, 1_000_000).default(1),
     delayMs: wholeNumber(0, 60_000).optional().describe('Default: 1000 for a delay, else 0.'),
-  }),
+  } satisfies FieldsOf<NewFault>),
   example: { operation: 'bookSlot', kind: 'slot-taken', count: 1 },
 };
 
 export const NEW_SLOT_INPUT = {
+  name: 'NewSlot',
   shape: fields({
     practiceId: text.optional().describe("Default: the demo practice, or the scenario's first."),
     scheduleId: text.optional().describe('In place of practiceId and specialty.'),
     ...SLOT_FIELDS,
-  }),
+  } satisfies FieldsOf<NewSlot>),
   example: { start: '2030-01-08T09:00', specialty: '010' },
 };
 
 export const SLOT_ID_INPUT = {
+  name: 'SlotChoice',
   shape: fields({ slotId: text }),
   example: { slotId: '5ce00003-0000-4000-8000-000000000000' },
 };

@@ -1,7 +1,19 @@
 import { z } from 'zod';
 import { cleanText } from '../../domain/typed-text.js';
-import { fields, listOf, oneOf, REFERRAL_FIELDS, SLOT_FIELDS, text, texts, time, wholeNumber } from '../inputs.js';
-import type { Scenario } from './types.js';
+import {
+  CANCELLED_BY,
+  fields,
+  listOf,
+  oneOf,
+  REFERRAL_FIELDS,
+  SLOT_FIELDS,
+  text,
+  texts,
+  time,
+  wholeNumber,
+  type FieldsOf,
+} from '../inputs.js';
+import type * as types from './types.js';
 
 export const MAX_PRACTICES = 1000;
 export const MAX_SLOTS = 10_000;
@@ -31,7 +43,7 @@ const schedule = fields({
     name: line.optional(),
     anr: text.regex(/^\d{7}(\d\d)?$/, 'must have nine digits, or seven').optional(),
   }).optional(),
-});
+} satisfies FieldsOf<types.ScenarioSchedule>);
 
 const slot = fields({
   ...SLOT_FIELDS,
@@ -40,7 +52,7 @@ const slot = fields({
   count: wholeNumber(1, MAX_SLOTS).default(1).describe('This many slots, one after another.'),
   everyMinutes: wholeNumber(1, 525_600).optional().describe('From one start to the next. Default: minutes.'),
   days: wholeNumber(1, 1830).default(1).describe('On this many days in a row, at the same times.'),
-});
+} satisfies FieldsOf<types.ScenarioSlot>);
 
 const practice = fields({
   name: line.optional(),
@@ -54,7 +66,7 @@ const practice = fields({
   accessibilityNotes: listOf(line, 100).default([]),
   thirdParties: z.boolean('must be true or false').default(true).describe('False hides it from third parties.'),
   slots: listOf(slot, MAX_SLOTS).default([]),
-});
+} satisfies FieldsOf<types.ScenarioPractice>);
 
 const patient = fields({
   givenName: text.optional(),
@@ -65,36 +77,37 @@ const patient = fields({
   phone: text.optional(),
   email: text.optional(),
   address: fields({ street: text, postalCode: text, city: text }).optional(),
-});
+} satisfies FieldsOf<NonNullable<types.ScenarioBooking['patient']>>);
 
 const booking = fields({
   practice: wholeNumber(0, MAX_PRACTICES).default(0).describe('Counted from 0.'),
   slot: wholeNumber(0, MAX_SLOTS).default(0).describe("Counted from 0, in the practice's slots of the answer."),
   patient: patient.optional(),
-});
+} satisfies FieldsOf<types.ScenarioBooking>);
 
 const referral = fields({
   code: text.optional(),
   ...REFERRAL_FIELDS,
   status: REFERRAL_FIELDS.status.unwrap().optional().describe('Default: FREE, or BOOKED with a booking.'),
-  cancelledBy: oneOf(['PATIENT', 'PRACTICE', 'SERVICE']).optional(),
+  cancelledBy: CANCELLED_BY.optional(),
   bookableUntil: text.optional().describe("The last day of the code's period, such as 2030-02-11."),
   booking: booking.optional(),
-});
+} satisfies FieldsOf<types.ScenarioReferral>);
 
 const scenario = fields({
   now: time.optional(),
   practices: listOf(practice, MAX_PRACTICES).default([]),
   referrals: listOf(referral, MAX_REFERRALS).default([]),
-});
+} satisfies FieldsOf<types.Scenario>);
 
 export const SCENARIO_INPUT = {
+  name: 'Scenario',
   shape: scenario,
   example: {
     now: '2030-01-07T08:00',
     practices: [{ name: 'Praxis A', postalCode: '10115', slots: [{ start: '2030-01-08T09:00', specialty: '010' }] }],
     referrals: [{ specialties: ['010'] }],
-  } satisfies Scenario,
+  } satisfies types.Scenario,
 };
 
 /** By the names of their types, for `/openapi.json`. */
