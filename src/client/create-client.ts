@@ -5,7 +5,7 @@ import { createTransport, type ClientOptions } from './transport.js';
 import type * as Api from './types.js';
 
 export interface CallOptions {
-  /** Ends the call, which then throws the signal's reason. */
+  /** Ends the call, which then throws the signal's reason, or an AbortError if it has none. */
   signal?: AbortSignal;
 }
 

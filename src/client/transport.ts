@@ -41,7 +41,7 @@ export function createTransport(options: ClientOptions & { maxWaitSeconds: numbe
       const headers = { 'content-type': 'application/json', accept: 'application/json' };
       return await dataOf(await post(endpoint, { method: 'POST', headers, body, signal: request.signal }));
     } catch (cause) {
-      signal?.throwIfAborted();
+      throwIfAborted(signal);
       if (cause instanceof ClientError) throw cause;
       const why = request.signal.aborted
         ? ` within ${timeoutSeconds} s.`
@@ -56,7 +56,7 @@ export function createTransport(options: ClientOptions & { maxWaitSeconds: numbe
   return async <Data>(query: string, variables?: object, signal?: AbortSignal) => {
     const body = JSON.stringify({ query, variables });
     for (let attempt = 1, waited = 0; ; attempt++) {
-      signal?.throwIfAborted();
+      throwIfAborted(signal);
       try {
         return (await once(body, signal)) as Data;
       } catch (error) {
@@ -66,6 +66,11 @@ export function createTransport(options: ClientOptions & { maxWaitSeconds: numbe
       }
     }
   };
+}
+
+/** React Native's signals have neither a `throwIfAborted` nor a reason. */
+function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason ?? Object.assign(new Error('The call was aborted.'), { name: 'AbortError' });
 }
 
 /** A change is sent again only if no part of it can have been made. */

@@ -9,33 +9,59 @@ interface Pages {
   offsets?: Record<string, number>;
 }
 
-/** One search's lists by the size of their first page, so that a short one does not replace a long one. */
+/**
+ * One search's lists, by the size of their first page and the fields that they ask for, so that neither a short list
+ * nor a map replaces a long one. The one written last comes last.
+ */
 type Lists = Record<string, Pages | undefined>;
+
+/** A field, a fragment's name or an inline fragment. */
+interface Selection {
+  name?: { value: string };
+  selectionSet?: { selections: readonly Selection[] };
+}
 
 interface Field {
   args: { first?: number | null; after?: string | null } | null;
+  field?: Selection | null;
 }
 
-function read(lists: Lists | undefined, field: Field): Pages | undefined {
-  return lists?.[listFor(lists, field)];
+function read(lists: Lists = {}, field: Field): Pages | undefined {
+  return lists[listFor(lists, field)];
 }
 
 /** A first page replaces its list, and a later one extends it. */
 function merge(lists: Lists = {}, page: Pages, field: Field): Lists {
-  const key = listFor(lists, field);
-  const [existing, after] = [lists[key], field.args?.after];
-  return { ...lists, [key]: existing && after ? extended(existing, page, after) : page };
+  const found = listFor(lists, field);
+  const key = `${sizeOf(found)} ${shapeOf(field.field)}`;
+  const [existing, after] = [lists[found], field.args?.after];
+  const others = Object.entries(lists).filter(([other]) => other !== key);
+  return { ...Object.fromEntries(others), [key]: existing && after ? extended(existing, page, after) : page };
 }
 
-/** A later page may have another size, so it belongs to the list that gave its cursor. */
-function listFor(lists: Lists, { args }: Field): string {
-  const [size, after] = [String(args?.first), args?.after];
-  if (!after) return size;
-  const gaveCursor = (key: string): boolean => {
+/**
+ * A later page may have another size, so it belongs to a list that gave its cursor. One with other fields will do if
+ * there is no better: Apollo fetches again if some are missing.
+ */
+function listFor(lists: Lists, { args, field }: Field): string {
+  const [size, after, shape] = [String(args?.first), args?.after, ` ${shapeOf(field)}`];
+  const fits = (key: string): boolean => {
     const { pageInfo, edges, offsets } = lists[key] ?? {};
+    if (!after) return sizeOf(key) === size;
     return pageInfo?.endCursor === after || edges?.at(-1)?.cursor === after || offsets?.[after] !== undefined;
   };
-  return [size, ...Object.keys(lists)].find(gaveCursor) ?? size;
+  const own = size + shape;
+  const fitting = [own, ...Object.keys(lists).reverse()].filter((key) => lists[key] && fits(key));
+  return fitting.find((key) => key.endsWith(shape)) ?? fitting[0] ?? own;
+}
+
+function sizeOf(key: string): string {
+  return key.replace(/ .*/, '');
+}
+
+function shapeOf(field: Selection | null | undefined): string {
+  const inner = field?.selectionSet?.selections.filter(({ name }) => name?.value !== '__typename').map(shapeOf);
+  return (field?.name?.value ?? '') + (inner ? `(${inner.join()})` : '');
 }
 
 function extended(existing: Pages, page: Pages, after: string): Pages {

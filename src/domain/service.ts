@@ -118,7 +118,8 @@ export interface AppointmentService {
   referral(code: ReferralCode, call: Call): Promise<Referral>;
   requestCode(request: CodeRequest, call: Call): Promise<Referral>;
   book(request: BookingRequest, call: Call): Promise<Booking>;
-  cancel(code: ReferralCode, call: Call): Promise<Referral>;
+  /** A source that can do so in the same step refuses, with BOOKING_CHANGED, a booking other than `bookingId`. */
+  cancel(code: ReferralCode, call: Call, bookingId?: string): Promise<Referral>;
 }
 
 /** The calls that the Terminservice knows. Offers and days are other views of a search. */

@@ -1,6 +1,6 @@
 import { GatewayError } from '../domain/errors.js';
 import type { AppointmentStatus } from '../domain/practice-records.js';
-import { afterCancelling, describeReferral, noBooking } from '../domain/referral.js';
+import { afterCancelling, bookingChanged, describeReferral, noBooking } from '../domain/referral.js';
 import type { CancelledBy, Instant, Referral, ReferralCode } from '../domain/types.js';
 import { announceSlots } from './announce.js';
 import { prepared } from './database/database.js';
@@ -40,7 +40,7 @@ export async function cancelBooking(
   const [seen] = await tx.query<LiveBooking>(LIVE_BOOKING, [code]);
   if (!seen || (bookingId !== undefined && seen.id !== bookingId)) {
     await readReferral(tx, code, 'referralCode');
-    throw noBooking();
+    throw seen && by === 'PATIENT' ? bookingChanged() : noBooking();
   }
   await lockPractices(tx, [seen.practiceId]);
   const referral = await lockReferral(tx, code, 'referralCode');

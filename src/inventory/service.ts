@@ -26,6 +26,7 @@ export function inventoryService(inventory: Inventory): AppointmentService {
     },
 
     book: (request, { client }) => write(inventory, PATIENT_AGENT, (tx) => bookSlot(tx, request, client)),
-    cancel: (code) => write(inventory, PATIENT_AGENT, (tx) => cancelBooking(tx, code, 'PATIENT')),
+    cancel: (code, _call, bookingId) =>
+      write(inventory, PATIENT_AGENT, (tx) => cancelBooking(tx, code, 'PATIENT', bookingId)),
   };
 }

@@ -14,6 +14,6 @@ export function guardService(inner: AppointmentService, guesses: GuessLimit): Ap
     booking: (code, call) => guesses.attempt(call, code, () => inner.booking(code, call)),
     referral: (code, call) => guesses.attempt(call, code, () => inner.referral(code, call)),
     book: (request, call) => guesses.attempt(call, request.referralCode, () => inner.book(request, call)),
-    cancel: (code, call) => guesses.attempt(call, code, () => inner.cancel(code, call)),
+    cancel: (code, call, bookingId) => guesses.attempt(call, code, () => inner.cancel(code, call, bookingId)),
   });
 }

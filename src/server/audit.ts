@@ -82,7 +82,8 @@ export function auditedService(inner: AppointmentService): AppointmentService {
       ),
     book: (request, call) =>
       audited(call, { operation: 'book', codes: [request.referralCode] }, () => inner.book(request, call)),
-    cancel: (code, call) => audited(call, { operation: 'cancel', codes: [code] }, () => inner.cancel(code, call)),
+    cancel: (code, call, bookingId) =>
+      audited(call, { operation: 'cancel', codes: [code] }, () => inner.cancel(code, call, bookingId)),
   });
 }
 

@@ -162,6 +162,35 @@ describe("Apollo Client's cache", () => {
     },
   );
 
+  it.each(['practices { id position { latitude } }', 'nodes { practice { id position { latitude } } }'])(
+    'extends a list whose search a map shares, which asks for %s',
+    async (pins) => {
+      const client = await setUp('@apollo/client');
+      const variables = { search: WIDE, first: 2 };
+      const list = await mount(client, paged('slots', 'nodes { id start }'), variables);
+      const map = await mount(client, paged('slots', pins), variables);
+      const shown = map.data();
+      for (const length of [4, 6]) {
+        await list.more(list.data().page.pageInfo.endCursor);
+        await until(() => expect(list.data().page.nodes).toHaveLength(length));
+      }
+      expect(map.data()).toEqual(shown);
+      await map.more(shown.page.pageInfo.endCursor);
+      await until(() => expect(map.data().page.pageInfo.endCursor).not.toBe(shown.page.pageInfo.endCursor));
+      expect(list.data().page.nodes).toHaveLength(6);
+    },
+  );
+
+  it('extends a list that two fragments of one query ask for', async () => {
+    const field = 'page: slots(search: $search, first: 2, after: $after)';
+    const query = gql`query ($search: SlotSearch!, $after: String) { ...List ...Map }
+      fragment List on Query { ${field} { nodes { id } pageInfo { endCursor } } }
+      fragment Map on Query { ${field} { practices { id } } }`;
+    const { data, more } = await mount(await setUp('@apollo/client'), query, { search: WIDE });
+    await more(data().page.pageInfo.endCursor);
+    await until(() => expect(data().page.nodes).toHaveLength(4));
+  });
+
   it("extends a list under Apollo's own relayStylePagination", async () => {
     const cache = new InMemoryCache({
       typePolicies: { Query: { fields: { slots: relayStylePagination(['search']) } } },

@@ -1,8 +1,14 @@
-import ical, { ICalEventStatus } from 'ical-generator';
-import type { Booking } from '../../domain/types.js';
+import ical, { ICalCalendarMethod, ICalEventStatus } from 'ical-generator';
+import type { Booking, Instant } from '../../domain/types.js';
 
-/** The booking as an iCalendar file. Calendars get shared, so it holds neither the code nor patient data. */
-export function calendarFile(booking: Booking, status: 'CONFIRMED' | 'CANCELLED'): string {
+/** RFC 5546 lets only an event's organizer cancel it. We know no address of the practice's, and want no replies. */
+const ORGANIZER = { name: 'Terminbuchung', email: 'noreply@termin-gateway.invalid' };
+
+/**
+ * The booking as an iCalendar file, or with `cancelledAt` its cancellation. Calendars get shared, so it holds neither
+ * the code nor patient data.
+ */
+export function calendarFile(booking: Booking, cancelledAt?: Instant): string {
   const { id, kind, start, end, bookedAt, specialties, schedule, practice } = booking;
   const { name, address, phone, position } = practice;
   const title = kind === 'VIDEO' ? 'Videosprechstunde' : 'Arzttermin';
@@ -13,15 +19,21 @@ export function calendarFile(booking: Booking, status: 'CONFIRMED' | 'CANCELLED'
     schedule?.patientNote,
     phone && `Telefon: ${phone}`,
   );
-  const calendar = ical({ prodId: { company: 'termin-gateway', product: 'booking', language: 'DE' } });
+  const isCancelled = cancelledAt !== undefined;
+  const stamp = Date.parse(bookedAt) || start;
+  const calendar = ical({
+    prodId: { company: 'termin-gateway', product: 'booking', language: 'DE' },
+    method: isCancelled ? ICalCalendarMethod.CANCEL : ICalCalendarMethod.PUBLISH,
+  });
   calendar.createEvent({
     id: `${encodeURIComponent(id)}@termin-gateway`,
-    stamp: new Date(Date.parse(bookedAt) || start),
+    organizer: ORGANIZER,
     start: new Date(start),
     end: new Date(end),
     // A calendar replaces an event only with a later revision of it.
-    sequence: status === 'CANCELLED' ? 1 : 0,
-    status: ICalEventStatus[status],
+    sequence: isCancelled ? 1 : 0,
+    stamp: new Date(isCancelled ? Math.max(cancelledAt, stamp + 1000) : stamp),
+    status: isCancelled ? ICalEventStatus.CANCELLED : ICalEventStatus.CONFIRMED,
     summary: joined(': ', title, name),
     description: description || null,
     location:

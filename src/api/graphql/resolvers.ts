@@ -62,8 +62,10 @@ export const resolvers: Resolvers = {
     },
     async cancelBooking(_, { referralCode, bookingId }, { service, call }) {
       const code = parseReferralCode(referralCode, 'referralCode');
-      if (bookingId != null && (await service.booking(code, call)).id !== bookingId.trim()) throw bookingChanged();
-      return service.cancel(code, call);
+      const id = bookingId?.trim();
+      // The upstream service cannot check this. The inventory does so again, as it cancels.
+      if (id !== undefined && (await service.booking(code, call)).id !== id) throw bookingChanged();
+      return service.cancel(code, call, id);
     },
     watchReferral,
     unwatchReferral,
@@ -73,8 +75,8 @@ export const resolvers: Resolvers = {
   FreeDays: { nodes: ({ days }) => days, lastDay: lastDayOf },
   Coding: { token: tokenOf, displayEn: englishName },
   Booking: {
-    ics: (booking) => calendarFile(booking, 'CONFIRMED'),
-    cancellationIcs: (booking) => calendarFile(booking, 'CANCELLED'),
+    ics: (booking) => calendarFile(booking),
+    cancellationIcs: (booking, _, { clock }) => calendarFile(booking, clock.now()),
     referral: ({ code }, _, { service, call }) => service.referral(code, call),
   },
   Referral: {

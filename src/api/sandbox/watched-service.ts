@@ -70,7 +70,7 @@ export function watchedService(inner: AppointmentService, sandbox: Sandbox): App
     booking: (code, call) => watch('booking', call, () => inner.booking(code, call)),
     referral: (code, call) => watch('referral', call, () => inner.referral(code, call)),
     requestCode: (request, call) => watch('requestCode', call, () => inner.requestCode(request, call)),
-    cancel: (code, call) => watch('cancel', call, () => inner.cancel(code, call)),
+    cancel: (code, call, bookingId) => watch('cancel', call, () => inner.cancel(code, call, bookingId)),
     book: (request, call) =>
       watch('book', call, async ({ fault }) => {
         if (fault === 'slot-taken') await markBusy(inventory, request.slotId);
