@@ -114,6 +114,11 @@ describe('the cost of a count', () => {
     expect(await codeOf(declared, { n: 50, e: 20 })).toBe('LIMIT_EXCEEDED');
   });
 
+  it('grows with a long alias, which every row repeats', async () => {
+    const query = `{ offers(${SEARCH}, first: 50, slotsEach: 20) { nodes { slots { ${repeat(10, (n) => `${'a'.repeat(127)}${n}: id`)} } } } }`;
+    expect((await graphql(gateway, query)).body.errors[0].message).toContain('points of cost');
+  });
+
   it('counts a large default too', async () => {
     expect(await codeOf('$n: Int = 50, $e: Int = 20')).toBe('LIMIT_EXCEEDED');
   });

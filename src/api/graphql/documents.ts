@@ -29,8 +29,8 @@ export interface Admitted {
 const KIB = 1024;
 const MAX_STORED_BYTES = 32 * KIB * KIB;
 const MAX_BYTES_IN_USE = 64 * KIB * KIB;
-/** Even a gateway that is full of requests can hold a different document of this size for each. */
-const SMALL_BYTES = 128 * KIB;
+/** Larger documents get only half of that, so that one visitor's requests cannot fill it. */
+const LARGE_BYTES = 256 * KIB;
 
 // Upper bounds, measured on the heap. Each comment is a token, and each escape a piece of a string.
 const BYTES_A_DOCUMENT = 8 * KIB;
@@ -42,7 +42,7 @@ const BYTES_A_COMPILED_FIELD = 8 * KIB;
 /** The one store of parsed documents and their compiled code. Apollo Server fills it, and reads from it too. */
 export class Documents implements DocumentStore {
   readonly #stored = new LRUCache<string, StoredDocument>({ maxSize: MAX_STORED_BYTES });
-  /** How many running requests hold each large document, stored or not. */
+  /** How many running requests hold each document, stored or not. */
   readonly #users = new Map<string, number>();
   #bytesInUse = 0;
 
@@ -61,11 +61,11 @@ export class Documents implements DocumentStore {
     };
   }
 
-  /** Runs a request, unless slow ones already hold too many large documents. */
+  /** Runs a request, unless slow ones already hold too many other documents. */
   async holding<Result>({ key, bytes }: Admitted, run: () => Promise<Result>): Promise<Result> {
-    if (bytes <= SMALL_BYTES) return run();
     const users = this.#users.get(key) ?? 0;
-    if (users === 0 && this.#bytesInUse + bytes > MAX_BYTES_IN_USE) throw overloaded();
+    const room = bytes > LARGE_BYTES ? MAX_BYTES_IN_USE / 2 : MAX_BYTES_IN_USE;
+    if (users === 0 && this.#bytesInUse + bytes > room) throw overloaded();
     if (users === 0) this.#bytesInUse += bytes;
     this.#users.set(key, users + 1);
     try {

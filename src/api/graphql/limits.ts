@@ -26,6 +26,7 @@ const MAX_DEPTH = 20;
 const MAX_ALIASES = 50;
 /** An answer repeats an alias in every row. */
 const MAX_ALIAS_LENGTH = 128;
+const ALIAS_CHARACTERS_A_POINT = 24;
 /** Validation compares fields of one name pairwise, and fragments too. */
 const MAX_REPEATS = 50;
 const MAX_SPREADS = 100;
@@ -140,6 +141,7 @@ export function checkOperations(document: DocumentNode, given: Variables): numbe
         assertAtMost(depth, MAX_DEPTH, 'levels of nesting');
         if (selection.alias) assertAtMost(++aliases, MAX_ALIASES, 'aliases');
         const inner = costOf(selection.selectionSet, depth + 1, root ?? selection);
+        cost += Math.floor((selection.alias?.value.length ?? 0) / ALIAS_CHARACTERS_A_POINT);
         cost += root ? innerCost(selection, inner, root, variables) : rootCost(selection, inner, variables);
       } else {
         const fragment = selection.kind === Kind.FRAGMENT_SPREAD ? fragments.get(selection.name.value) : selection;
