@@ -27,6 +27,8 @@ export interface FoundSlots {
   total: number | null;
   /** The answer points to a next page. */
   saysMore: boolean;
+  /** The service warns that it has left matches out, and does not say which. */
+  incomplete?: boolean;
   /** A part of the answer could not be used. */
   damaged: boolean;
 }

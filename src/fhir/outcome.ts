@@ -3,7 +3,7 @@ import { ERROR_CODES, type ErrorCode, type GatewayError } from '../domain/errors
 import type { Wire } from './wire.js';
 
 /** Our own system: we know none of the service's error codes, and invent none in the KBV's name. */
-const GATEWAY_ERROR_SYSTEM = 'urn:termin-gateway:error';
+export const GATEWAY_ERROR_SYSTEM = 'urn:termin-gateway:error';
 
 type IssueType = OperationOutcomeIssue['code'];
 
@@ -62,7 +62,11 @@ export function errorOutcome(error: GatewayError, profile: string, coding: Codin
 /** The service's code for ours if the wire table has one, else ours under our own system. */
 export function dritteErrorCoding(code: ErrorCode, wire: Wire): Coding {
   const theirs = wire.errorCodes[code]?.[0];
-  return theirs ? { system: wire.dritte.systems.errors, code: theirs } : { system: GATEWAY_ERROR_SYSTEM, code };
+  // The profile requires a display: "Slot taken" for SLOT_TAKEN.
+  const display = code.charAt(0) + code.slice(1).toLowerCase().replaceAll('_', ' ');
+  return theirs
+    ? { system: wire.dritte.systems.errors, code: theirs, display }
+    : { system: GATEWAY_ERROR_SYSTEM, code, display };
 }
 
 /** The reverse of `dritteErrorCoding`; undefined for a code that the wire table does not know. */

@@ -95,9 +95,11 @@ function streetOf({ type, line }: Address): string {
   return type === 'postal' && /^[\d ]+$/.test(street) ? `Postfach ${street}` : street;
 }
 
-function isCurrent({ use, period }: { use?: string; period?: Period }, today: Day): boolean {
-  const end = period?.end?.slice(0, 10) ?? today;
-  return use !== 'old' && end >= today.slice(0, end.length);
+/** Of an address or a phone number. A period's ends may lack the day or the month. */
+export function isCurrent({ use, period }: { use?: string; period?: Period }, today: Day | undefined): boolean {
+  if (use === 'old' || today === undefined) return use !== 'old';
+  const [start, end] = [period?.start?.slice(0, 10) ?? today, period?.end?.slice(0, 10) ?? today];
+  return start <= today && end >= today.slice(0, end.length);
 }
 
 function preferredName(names: HumanName[]): HumanName | undefined {

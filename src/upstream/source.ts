@@ -8,7 +8,7 @@ import { describeReferral, newReferral } from '../domain/referral.js';
 import type { SearchTraits } from '../domain/search-traits.js';
 import type { BookingRequest, Call, CodeRequest } from '../domain/service.js';
 import type { FoundSlots, SlotQuery, SlotSource } from '../domain/slot-source.js';
-import type { Booking, Referral, ReferralCode } from '../domain/types.js';
+import type { Booking, Practice, Referral, ReferralCode } from '../domain/types.js';
 import { Unusable } from '../fhir/dritte/read-bundle.js';
 import { readIssuedCode } from '../fhir/dritte/read-referral.js';
 import { readSearchResult } from '../fhir/dritte/read-search.js';
@@ -20,6 +20,7 @@ import type { ReaderParts } from './look-ups.js';
 import { isUnexplained, leavesDoubt, outcomeUnknown } from './refusals.js';
 import { requestOf, resourceOf } from './request.js';
 import type { ServiceTerms } from './service-terms.js';
+import { hasKnownReferralRule } from './vocabulary.js';
 
 export interface SourceParts extends BookerParts, CancellerParts, ReaderParts {
   terms: ServiceTerms;
@@ -55,13 +56,16 @@ export class UpstreamSource implements SlotSource {
       if (slots.length === 0) throw new Unusable(`no slot is usable, as ${problems[0]}`);
     }
 
+    this.#noteNameless(slots, call);
     const { isGateway } = await this.parts.terms.of(call);
     const measured = measure(slots, center, found.radiusKm ?? query.radiusKm, isGateway);
     return { ...found, ...measured, damaged: problems.length > 0 };
   }
 
-  booking(code: ReferralCode, call: Call): Promise<Booking> {
-    return this.parts.reads.booking(code, call);
+  async booking(code: ReferralCode, call: Call): Promise<Booking> {
+    const booking = await this.parts.reads.booking(code, call);
+    this.#noteNameless([booking], call);
+    return booking;
   }
 
   referral(code: ReferralCode, call: Call): Promise<Referral> {
@@ -71,8 +75,7 @@ export class UpstreamSource implements SlotSource {
   async requestCode(request: CodeRequest, call: Call): Promise<Referral> {
     const { send, terminology, wire, clock } = this.parts;
     // The service knows more specialties than our table, and judges those itself.
-    const known = new Set(terminology.specialties().map(({ coding }) => terminology.matchKey(coding)));
-    const judged = request.specialties.filter((specialty) => known.has(terminology.matchKey(specialty)));
+    const judged = request.specialties.filter((specialty) => hasKnownReferralRule(specialty, terminology));
     if (judged.length > 0 || request.specialties.length === 0) {
       checkCodeRequest({ ...request, specialties: judged }, terminology);
     }
@@ -94,6 +97,14 @@ export class UpstreamSource implements SlotSource {
 
   cancel(code: ReferralCode, call: Call): Promise<Referral> {
     return this.#canceller.cancel(code, call);
+  }
+
+  /** Such a practice can still be booked, so it is shown. */
+  #noteNameless(found: { practice: Practice }[], { requestId }: Call): void {
+    const ids = new Set(found.filter(({ practice }) => practice.name === null).map(({ practice }) => practice.id));
+    if (ids.size === 0) return;
+    const message = 'The upstream service sent a Location whose Organization is missing or has no name';
+    this.parts.logger.warn({ requestId, practices: ids.size }, message);
   }
 
   async #search(query: SlotQuery, call: Call): Promise<FhirResource> {

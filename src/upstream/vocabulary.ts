@@ -3,6 +3,7 @@ import { hasCode } from '../domain/errors.js';
 import type { Terminology } from '../domain/lookups.js';
 import { cleanText } from '../domain/typed-text.js';
 import type { Coding } from '../domain/types.js';
+import { BUILT_IN } from '../terminology/built-in.js';
 import { BCP47_SYSTEM, SERVICES_SYSTEM, WBO_SYSTEM } from '../terminology/systems.js';
 
 /** The service knows more specialties than our table, so it judges every code that has the right form. */
@@ -18,6 +19,12 @@ export function leavingUnknownCodes(terminology: Terminology): Terminology {
     }
   };
   return Object.assign(Object.create(terminology) as Terminology, { parseSpecialty });
+}
+
+/** Only of the built-in WBO codes and their equivalents do we know whether they need a referral. */
+export function hasKnownReferralRule(specialty: Coding, terminology: Terminology): boolean {
+  const key = terminology.matchKey(specialty);
+  return BUILT_IN.some(({ coding }) => coding.system === WBO_SYSTEM && tokenOf(coding) === key);
 }
 
 /** The tokens that find a language. The service gives the KBV's number, which only its display ties to a tag. */

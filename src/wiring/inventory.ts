@@ -84,8 +84,8 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
     records,
     service: withQuotas(cached, openQuotas(foundation, clock)),
     endpoints: (service) => [
-      dritteEndpoint({ audience: 'dritte', service, wire, terminology, clock }),
-      dritteEndpoint({ audience: 'kven', service, wire, terminology, clock }),
+      dritteEndpoint({ audience: 'dritte', service, wire, terminology, postalCodes, clock }),
+      dritteEndpoint({ audience: 'kven', service, wire, terminology, postalCodes, clock }),
       ...practiceEndpoints({ inventory, wire }),
     ],
     keepHouse: housekeeping,

@@ -23,7 +23,13 @@ afterAll(() => world.close());
 
 /** Both endpoints on an inventory that holds only what a test puts there. */
 function appOn(wire: ReturnType<typeof loadWire>) {
-  const options = { service: inventoryService(world.inventory), wire, terminology, clock: world.clock };
+  const options = {
+    service: inventoryService(world.inventory),
+    wire,
+    terminology,
+    postalCodes: world.inventory.postalCodes,
+    clock: world.clock,
+  };
   const endpoints = (['dritte', 'kven'] as const).map((audience) => dritteEndpoint({ audience, ...options }));
   const readBody = promisify(express.raw({ type: '*/*' }));
   const admit = async (_endpoint, req, res) => void (await readBody(req, res));
@@ -104,7 +110,11 @@ describe('a Result Bundle', () => {
         {
           identifier: [{ value: schedule.id }],
           comment: 'Karte\nmitbringen',
-          extension: [{ valueCoding: thai }, { valueString: 'Sprechstunde' }],
+          extension: [
+            { valueCoding: thai },
+            { url: 'urn:termin-gateway:language', valueCoding: { code: 'en' } },
+            { valueString: 'Sprechstunde' },
+          ],
         },
       ]);
       expect(all(resource, 'Location')).toMatchObject([

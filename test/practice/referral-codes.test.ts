@@ -68,6 +68,10 @@ describe('a practice that requests a referral code', () => {
   ])('is refused with VCA000 for %s', async (_, replaced, cause) => {
     const client = await side.clientFor(BSNR);
     const outcome = await side.expectRefusal(() => client.post(PATH, codeRequestOf(BSNR, replaced)), cause);
-    expect(outcome.issue[0].details.coding[0].code).toBe('VCA000');
+    expect(outcome.issue[0].details.coding[0]).toMatchObject({
+      code: 'VCA000',
+      display: expect.stringMatching(/^Sonstiger Fehler\. /),
+    });
+    expect(outcome.issue[0].expression).toBeUndefined();
   });
 });

@@ -1,6 +1,6 @@
 import { type Request, type RequestHandler, Router } from 'express';
 import { GatewayError } from '../../domain/errors.js';
-import type { Terminology } from '../../domain/lookups.js';
+import type { PostalCodes, Terminology } from '../../domain/lookups.js';
 import type { AppointmentService } from '../../domain/service.js';
 import type { Clock } from '../../domain/types.js';
 import { type Audience, dialectOf } from '../../fhir/dritte/dialect.js';
@@ -27,6 +27,7 @@ export interface DritteOptions {
   service: AppointmentService;
   wire: Wire;
   terminology: Terminology;
+  postalCodes: PostalCodes;
   clock: Clock;
 }
 

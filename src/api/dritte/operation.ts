@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import type { Terminology } from '../../domain/lookups.js';
+import type { PostalCodes, Terminology } from '../../domain/lookups.js';
 import { parseReferralCode } from '../../domain/referral-code.js';
 import type { SearchTraits } from '../../domain/search-traits.js';
 import type { AppointmentService } from '../../domain/service.js';
@@ -15,6 +15,7 @@ export interface OperationContext {
   dialect: Dialect;
   service: AppointmentService;
   terminology: Terminology;
+  postalCodes: PostalCodes;
   clock: Clock;
   answers: ResponseCache;
   /** The `dritte.search` keys that are set, by which a team rehearses a stricter service. */

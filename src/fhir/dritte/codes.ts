@@ -36,3 +36,6 @@ export const REQUEST_PRIORITIES: Record<Urgency, ServiceRequest['priority']> = {
 
 /** Ours, not the KBV's: the last day that a search's code can book, on the OperationOutcome that states the radius. */
 export const LAST_DAY_EXTENSION = 'urn:termin-gateway:last-day';
+
+/** Ours too: a language for which we know no number in the KBV's table, by its BCP 47 tag. */
+export const LANGUAGE_TAG_EXTENSION = 'urn:termin-gateway:language';

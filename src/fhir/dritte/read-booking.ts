@@ -1,17 +1,22 @@
 import type { FhirResource } from 'fhir/r4.js';
 import { noBooking } from '../../domain/referral.js';
 import type { Booking } from '../../domain/types.js';
-import { BundleIndex, Unusable, type ReadContext } from './read-bundle.js';
+import { BundleIndex, refuseModified, Unusable, type ReadContext } from './read-bundle.js';
 import { readConcepts, readKind, readPeriod, readPractice, readSchedule } from './read-resources.js';
 
 const WITHDRAWN = ['cancelled', 'entered-in-error'];
+const BOOKED = ['booked', 'arrived', 'checked-in', 'fulfilled', 'noshow'];
 
 export function readBooking(answer: FhirResource, context: ReadContext): Booking {
   const index = new BundleIndex(answer, context.wire);
   const appointments = index.all('Appointment');
   const live = appointments.filter(({ resource }) => !WITHDRAWN.includes(resource.status ?? ''));
   if (appointments.length > 0 && live.length === 0) throw noBooking();
-  const appointment = theOnly(live);
+  const booked = live.filter(({ resource }) => BOOKED.includes(resource.status ?? 'booked'));
+  // Not NO_BOOKING: one that is pending may yet be confirmed, and the patient must not be led into a second.
+  if (live.length > 0 && booked.length === 0) throw new Unusable('the Appointment is neither booked nor cancelled');
+  const appointment = theOnly(booked);
+  refuseModified(appointment, 'the Appointment');
   if (!appointment?.id) throw new Unusable('it does not hold exactly one Appointment with an id');
 
   const { participant = [], appointmentType, created, specialty } = appointment.resource;

@@ -1,12 +1,24 @@
-import type { Bundle, BundleEntry, Coding, Extension, FhirResource, Reference } from 'fhir/r4.js';
+import type {
+  Appointment,
+  Bundle,
+  BundleEntry,
+  Coding,
+  Extension,
+  FhirResource,
+  Location,
+  Reference,
+} from 'fhir/r4.js';
 import { GatewayError } from '../../domain/errors.js';
 import type { Terminology } from '../../domain/lookups.js';
+import type { Clock } from '../../domain/types.js';
 import { isUuid } from '../../domain/uuid.js';
 import { withoutVersion, type Wire } from '../wire.js';
 
 export interface ReadContext {
   wire: Wire;
   terminology: Terminology;
+  /** Tells whether an address or a phone number with a period is current. */
+  clock?: Clock;
 }
 
 /** An id that needs no trimming or respelling, as nearly all are. */
@@ -18,6 +30,8 @@ type TypeName = FhirResource['resourceType'];
 export interface Entry<Type extends TypeName> {
   resource: Partial<Extract<FhirResource, { resourceType: Type }>>;
   id: string | undefined;
+  /** The entry or its resource has a modifier extension. */
+  isModified: boolean;
 }
 
 /** The problem names an element and never quotes a value, so it may be logged. */
@@ -76,6 +90,11 @@ export function tailOf(reference: string | undefined): string | undefined {
   return isUuid(id) ? id.toLowerCase() : id || undefined;
 }
 
+/** FHIR forbids ignoring a modifier extension: it may say that a resource is not what it seems. */
+export function refuseModified(entry: Pick<Entry<TypeName>, 'isModified'> | undefined, name: string): void {
+  if (entry?.isModified) throw new Unusable(`${name} has a modifier extension`);
+}
+
 export function hasUrl(extension: Partial<Extension>, url: string): boolean {
   return withoutVersion(extension.url ?? '') === withoutVersion(url);
 }
@@ -95,7 +114,13 @@ function unwrap(answer: FhirResource, wire: Wire): Bundle {
 
 function typed<Type extends TypeName>(entry: BundleEntry | undefined, type: Type): Entry<Type> | undefined {
   if (entry?.resource?.resourceType !== type) return undefined;
-  return { resource: entry.resource as Entry<Type>['resource'], id: idOf(entry) };
+  return { resource: entry.resource as Entry<Type>['resource'], id: idOf(entry), isModified: isModified(entry) };
+}
+
+function isModified({ modifierExtension, search, resource }: BundleEntry): boolean {
+  const own = resource as Partial<Pick<Location, 'modifierExtension' | 'position'> & Pick<Appointment, 'participant'>>;
+  const inner = own.position?.modifierExtension ?? own.participant?.find((part) => part.modifierExtension);
+  return (modifierExtension ?? search?.modifierExtension ?? own.modifierExtension ?? inner) !== undefined;
 }
 
 function idOf({ resource, fullUrl }: BundleEntry): string | undefined {

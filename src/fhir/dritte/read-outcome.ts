@@ -1,7 +1,10 @@
 import type { FhirResource, OperationOutcomeIssue } from 'fhir/r4.js';
 import type { ErrorCode } from '../../domain/errors.js';
-import { errorCodeOf } from '../outcome.js';
+import { errorCodeOf, GATEWAY_ERROR_SYSTEM } from '../outcome.js';
 import type { Wire } from '../wire.js';
+
+/** The issue types of a search that was cut short: `too-costly`, and `transient` with all below it. */
+const GAPS = ['too-costly', 'transient', 'incomplete', 'timeout', 'throttled', 'lock-error', 'no-store', 'exception'];
 
 /** An issue of severity error or fatal. */
 export interface Failure {
@@ -20,7 +23,9 @@ export function failuresIn(answer: FhirResource, wire: Wire): Failure[] {
     .map(({ details, diagnostics, expression, location }): Failure => {
       const codings = details?.coding ?? [];
       const coding = codings.find((given) => errorCodeOf(given, wire)) ?? codings[0];
-      const words = new Set([coding?.display, details?.text, diagnostics].filter(Boolean));
+      // Another gateway's display only spells its code out.
+      const display = coding?.system === GATEWAY_ERROR_SYSTEM ? undefined : coding?.display;
+      const words = new Set([display, details?.text, diagnostics].filter(Boolean));
       return {
         meaning: coding && errorCodeOf(coding, wire),
         code: coding?.code ?? null,
@@ -29,6 +34,11 @@ export function failuresIn(answer: FhirResource, wire: Wire): Failure[] {
       };
     });
   return failures.sort((a, b) => Number(!a.meaning) - Number(!b.meaning));
+}
+
+/** Whether the service says, short of an error, that it has left matches out. */
+export function warnsOfGaps(answer: FhirResource): boolean {
+  return issuesIn(answer).some(({ code }) => GAPS.includes(code));
 }
 
 function issuesIn(resource: FhirResource | undefined): OperationOutcomeIssue[] {

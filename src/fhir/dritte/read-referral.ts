@@ -4,18 +4,17 @@ import { parseReferralCode } from '../../domain/referral-code.js';
 import type { CancelledBy, Day, Referral, ReferralCode } from '../../domain/types.js';
 import type { Wire } from '../wire.js';
 import { CANCELLED_BY_CODINGS, REFERRAL_CODE_SYSTEM, REQUEST_PRIORITIES, REQUEST_STATUSES } from './codes.js';
-import { BundleIndex, codingsIn, hasUrl, Unusable } from './read-bundle.js';
+import { BundleIndex, codingsIn, hasUrl, refuseModified, Unusable } from './read-bundle.js';
 
 export function readReferral(answer: FhirResource, code: ReferralCode, wire: Wire): Referral {
   const index = new BundleIndex(answer, wire);
-  const request = index
-    .all('ServiceRequest')
-    .map(({ resource }) => resource)
-    .find(({ identifier }) => {
-      const named = identifier?.find(({ system }) => system === REFERRAL_CODE_SYSTEM);
-      return (asReferralCode(named?.value) ?? code) === code;
-    });
-  if (!request) throw new Unusable('it holds no ServiceRequest for this referral code');
+  const entry = index.all('ServiceRequest').find(({ resource }) => {
+    const named = resource.identifier?.find(({ system }) => system === REFERRAL_CODE_SYSTEM);
+    return (asReferralCode(named?.value) ?? code) === code;
+  });
+  if (!entry) throw new Unusable('it holds no ServiceRequest for this referral code');
+  refuseModified(entry, 'the ServiceRequest');
+  const request = entry.resource;
 
   const status = keyOf(REQUEST_STATUSES, request.status);
   const urgency = request.priority === 'stat' ? 'ACUTE' : keyOf(REQUEST_PRIORITIES, request.priority);

@@ -1,12 +1,23 @@
 import type * as Fhir from 'fhir/r4.js';
-import { parseInstant } from '../../domain/berlin-time.js';
+import { dayOf, parseInstant } from '../../domain/berlin-time.js';
 import { tokenOf } from '../../domain/coding.js';
 import type { Address, AppointmentKind, Coding, Instant, Practice, Schedule } from '../../domain/types.js';
 import { ACCESSIBILITY_SYSTEM, LANGUAGE_SYSTEMS } from '../../terminology/systems.js';
+import { isCurrent } from '../patient.js';
 import { BSNR_SYSTEM, KIND_CODINGS } from './codes.js';
-import { codingsIn, hasUrl, Unusable, type BundleIndex, type Entry, type ReadContext } from './read-bundle.js';
+import {
+  codingsIn,
+  hasUrl,
+  refuseModified,
+  Unusable,
+  type BundleIndex,
+  type Entry,
+  type ReadContext,
+} from './read-bundle.js';
 
-export function readSchedule({ resource, id }: Entry<'Schedule'>, context: ReadContext): Schedule {
+export function readSchedule(entry: Entry<'Schedule'>, context: ReadContext): Schedule {
+  const { resource, id } = entry;
+  refuseModified(entry, 'a Schedule');
   if (!id) throw new Unusable('a Schedule has no id');
   const { scheduleName, languages } = context.wire.dritte.extensions;
   const extensions = resource.extension ?? [];
@@ -31,10 +42,16 @@ export function readPractice(location: Entry<'Location'>, index: BundleIndex, co
   const { latitude = NaN, longitude = NaN }: Partial<Fhir.LocationPosition> = position ?? {};
   if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180)) throw new Unusable('a Location has no valid position');
   const owner = index.resolve('Organization', managingOrganization);
+  refuseModified(location, 'a Location');
+  refuseModified(owner, 'an Organization');
   const id = owner?.id ?? location.id;
   if (!id) throw new Unusable('a Location has no id');
 
-  const { name, identifier, telecom, address } = owner?.resource ?? {};
+  const { name, identifier, telecom = [], address = [] } = owner?.resource ?? {};
+  const today = context.clock && dayOf(context.clock.now());
+  const isForPatients = (given: Fhir.Address | Fhir.ContactPoint): boolean =>
+    given.use !== 'billing' && isCurrent(given, today);
+  const addresses = address.filter(isForPatients);
   const features = extension.filter(
     (feature) =>
       hasUrl(feature, context.wire.dritte.extensions.characteristic) ||
@@ -45,8 +62,9 @@ export function readPractice(location: Entry<'Location'>, index: BundleIndex, co
     id,
     name: name ?? null,
     bsnr: identifier?.find(({ system }) => system === BSNR_SYSTEM)?.value ?? null,
-    phone: telecom?.find(({ system = 'phone', value }) => system === 'phone' && value)?.value ?? null,
-    address: readAddress(address?.find(({ type }) => type !== 'postal') ?? address?.[0]),
+    phone:
+      telecom.filter(isForPatients).find(({ system = 'phone', value }) => system === 'phone' && value)?.value ?? null,
+    address: readAddress(addresses.find(({ type }) => type !== 'postal') ?? addresses[0]),
     position: { latitude, longitude },
     accessibility: readCodings(features.flatMap(codingsIn), context),
     accessibilityNotes: uncoded.flatMap((note) => note.valueCodeableConcept?.text ?? note.valueString ?? []),

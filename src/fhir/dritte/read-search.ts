@@ -4,8 +4,8 @@ import type { FoundSlots } from '../../domain/slot-source.js';
 import type { AppointmentKind, Day, Slot } from '../../domain/types.js';
 import { withoutVersion } from '../wire.js';
 import { LAST_DAY_EXTENSION } from './codes.js';
-import { BundleIndex, Unusable, type Entry, type ReadContext } from './read-bundle.js';
-import { failuresIn } from './read-outcome.js';
+import { BundleIndex, refuseModified, Unusable, type Entry, type ReadContext } from './read-bundle.js';
+import { failuresIn, warnsOfGaps } from './read-outcome.js';
 import { readConcepts, readDistanceKm, readKind, readPeriod, readPractice, readSchedule } from './read-resources.js';
 
 export interface SearchResult extends Omit<FoundSlots, 'damaged' | 'exactKm'> {
@@ -34,14 +34,14 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
 
   const slots = new Map<string, Slot>();
   const venueOf = venueReader(index, context);
-  for (const { resource, id } of entries) {
+  for (const slot of entries) {
+    const { resource, id } = slot;
     if (id && (notFree.has(id) || slots.has(id))) continue;
     if ((readKind(resource.appointmentType) ?? kind) !== kind) continue;
     try {
       if (!id) throw new Unusable('a Slot has no id');
       if ((resource.status ?? 'free') !== 'free') throw new Unusable('a Slot has no known status');
-      // FHIR forbids ignoring one: it may say that the slot is not what it seems.
-      if (resource.modifierExtension) throw new Unusable('a Slot has a modifier extension');
+      refuseModified(slot, 'a Slot');
       const specialties = readConcepts(resource.specialty, context);
       slots.set(id, { id, kind, ...readPeriod(resource, 'a Slot'), specialties, ...venueOf(resource) });
     } catch (error) {
@@ -61,6 +61,7 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
     sent,
     total: total ?? null,
     saysMore: link?.some(({ relation }) => relation === 'next') ?? false,
+    incomplete: warnsOfGaps(answer),
     problems,
   };
 }
@@ -75,6 +76,8 @@ function venueReader(index: BundleIndex, context: ReadContext): (slot: Entry<'Sl
     if (!venue) {
       const location = index.resolve('Location', ...(schedule.resource.actor ?? []));
       if (!location) throw new Unusable("a Schedule's Location is missing");
+      if (schedule.resource.active === false) throw new Unusable("a Slot's Schedule is not active");
+      if ((location.resource.status ?? 'active') !== 'active') throw new Unusable("a Slot's Location is not active");
       venue = {
         schedule: readSchedule(schedule, context),
         practice: readPractice(location, index, context),

@@ -3,13 +3,14 @@ import type * as Fhir from 'fhir/r4.js';
 import { formatInstant } from '../../domain/berlin-time.js';
 import type { SearchAnswer } from '../../domain/service.js';
 import type { Booking, Coding, Doctor, Practice, Referral, Schedule, Slot } from '../../domain/types.js';
-import { KBV_LANGUAGE_SYSTEM } from '../../terminology/systems.js';
+import { KBV_LANGUAGE_SYSTEM, LANGUAGE_SYSTEMS } from '../../terminology/systems.js';
 import { uuidOfName } from '../../text/uuid-of-name.js';
 import {
   ANR_SYSTEM,
   BSNR_SYSTEM,
   CANCELLED_BY_CODINGS,
   KIND_CODINGS,
+  LANGUAGE_TAG_EXTENSION,
   LAST_DAY_EXTENSION,
   REFERRAL_CODE_SYSTEM,
   REQUEST_PRIORITIES,
@@ -55,13 +56,16 @@ export function appointmentResource(booking: Booking, { profiles }: Dialect): Fh
 
 export function scheduleResource(schedule: Schedule, actorIds: string[], dialect: Dialect): Fhir.Schedule {
   const { profiles, extensions } = dialect;
-  const languages = schedule.languages.filter(({ system }) => system === KBV_LANGUAGE_SYSTEM);
+  const languages = schedule.languages.filter(({ system }) => LANGUAGE_SYSTEMS.includes(system));
   return {
     resourceType: 'Schedule',
     id: schedule.id,
     meta: { profile: [profiles.schedule] },
     extension: [
-      ...languages.map((valueCoding) => ({ url: extensions.languages, valueCoding })),
+      ...languages.map((valueCoding) => ({
+        url: valueCoding.system === KBV_LANGUAGE_SYSTEM ? extensions.languages : LANGUAGE_TAG_EXTENSION,
+        valueCoding,
+      })),
       { url: extensions.scheduleName, valueString: schedule.name || UNNAMED_SCHEDULE },
     ],
     identifier: [{ system: UUID_SYSTEM, value: schedule.id }],

@@ -43,11 +43,13 @@ const SEARCH = {
   count: { type: 'integer', min: 0, max: 1 },
 } as const;
 
+const VIDEO_SEARCH = { ...SEARCH, postalCode: { ...SEARCH.postalCode, min: 0 } } as const;
+
 /** What each operation takes, under the keys of the wire table. */
 const INPUTS = {
   searchPresence: SEARCH,
-  searchVideo: SEARCH,
-  searchVideoFormer: SEARCH,
+  searchVideo: VIDEO_SEARCH,
+  searchVideoFormer: VIDEO_SEARCH,
   booking: { referralCode: CODE },
   referral: { referralCode: CODE },
   requestCode: { specialties: { ...SPECIALTIES, min: 1 } },
@@ -57,7 +59,8 @@ const INPUTS = {
 
 const DESCRIPTIONS: Record<OperationKey, string> = {
   searchPresence: 'Finds free slots at practices around a postal code. The first search starts the period of the code.',
-  searchVideo: 'Finds free video consultations. The first search starts the period of the code.',
+  searchVideo:
+    'Finds free video consultations, anywhere if no postal code is given. The first search starts the period of the code.',
   searchVideoFormer: 'The video search under its former name.',
   booking: 'Returns the booking made with a referral code.',
   referral: 'Returns the state of a referral code.',

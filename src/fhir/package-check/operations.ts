@@ -89,7 +89,9 @@ function compareParameters(
     else if (matches.doubtful.has(key)) comparison.record([{ key }], matches);
     if (theirs && ours.max !== undefined) {
       const max = ours.max > 1 && theirs.max === '*' ? '*' : ours.max;
-      const [here, there] = [`${ours.type} ${ours.min}..${max}`, `${theirs.type} ${theirs.min}..${theirs.max}`];
+      // We always send a postal code, so the service may require it where we do not.
+      const min = key.endsWith('.postalCode') && theirs.min === 1 ? 1 : ours.min;
+      const [here, there] = [`${ours.type} ${min}..${max}`, `${theirs.type} ${theirs.min}..${theirs.max}`];
       if (here !== there) comparison.obstacles.push(`${place}: "${theirs.value}" is ${there}; ours is ${here}`);
     }
   }

@@ -8,6 +8,11 @@ export const PRACTICE_SCOPES: readonly string[] = ['tvs', 'abrechnung', 'vca'] s
 export const VISITOR_SCOPE = 'visitor';
 export const BSNR = /^\d{9}$/;
 
+/** The service calls the scope `kven` by a longer name, which counts wherever a scope is given. */
+export function scopeNamed(name: string): string {
+  return name === 'terminefuerkven' ? 'kven' : name;
+}
+
 /** Who sent a token, and what it allows. */
 export interface Caller {
   name: string;

@@ -1,11 +1,11 @@
 import { errors, type JWTPayload } from 'jose';
 import type { GatewayError } from '../../domain/errors.js';
-import { BSNR, unauthenticated, VISITOR_SCOPE, type VerifiedToken } from './caller.js';
+import { BSNR, scopeNamed, unauthenticated, VISITOR_SCOPE, type VerifiedToken } from './caller.js';
 
 /** What a verified token grants. A claim in the wrong shape grants nothing. */
 export function grantOf(payload: JWTPayload, visitorClaim: string): Omit<VerifiedToken, 'name' | 'isRevoked'> {
   const expiresAt = (payload.exp ?? 0) * 1000;
-  const scopes = scopesOf(payload);
+  const scopes = scopesOf(payload).map(scopeNamed);
   if (!scopes.includes(VISITOR_SCOPE)) {
     return { scopes, bsnrs: stringsOf(payload.bsnr).filter((value) => BSNR.test(value)), expiresAt };
   }

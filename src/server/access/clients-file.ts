@@ -7,7 +7,7 @@ import { SetupError } from '../../domain/errors.js';
 import { receiverSecret, receiverUrl } from '../../notifications/receiver.js';
 import { decodeText } from '../../text/decode.js';
 import { ANONYMOUS } from '../call.js';
-import { BSNR, PRACTICE_SCOPES, SCOPES } from './caller.js';
+import { BSNR, PRACTICE_SCOPES, scopeNamed, SCOPES } from './caller.js';
 
 const BUDGET_RULE = 'A daily budget is a whole number, 0 or more.';
 
@@ -18,7 +18,14 @@ const clientSchema = z
       .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'A name has up to 64 of A-Z, a-z, 0-9, ".", "_" and "-".')
       .refine((name) => name !== ANONYMOUS, `The name ${ANONYMOUS} stands for callers without a token.`),
     secretHash: z.string().regex(/^[0-9a-f]{64}$/, 'A secretHash is a SHA-256 in hexadecimal.'),
-    scopes: z.array(z.enum(SCOPES, `The scopes are ${SCOPES.join(', ')}.`)).min(1, 'A client needs a scope.'),
+    scopes: z
+      .array(
+        z
+          .string()
+          .transform(scopeNamed)
+          .pipe(z.enum(SCOPES, `The scopes are ${SCOPES.join(', ')}.`)),
+      )
+      .min(1, 'A client needs a scope.'),
     bsnrs: z.array(z.string().regex(BSNR, 'A BSNR has nine digits.')),
     createdAt: z.string(),
     dailyBudget: z.int(BUDGET_RULE).min(0, BUDGET_RULE).optional(),

@@ -4,7 +4,7 @@ import { decodeText } from '../../text/decode.js';
 import { callOf } from '../call.js';
 import type { Endpoint } from '../endpoint.js';
 import { httpStatusOf } from '../errors.js';
-import { unauthenticated, VISITOR_SCOPE } from './caller.js';
+import { scopeNamed, unauthenticated, VISITOR_SCOPE } from './caller.js';
 import { hasSecret, type Client } from './clients-file.js';
 import { TOKEN_LIFETIME_SECONDS, type OwnTokens } from './own-tokens.js';
 
@@ -76,7 +76,7 @@ function grantedScopes(client: Client, requested: string): string[] {
       `The scope ${VISITOR_SCOPE} goes with no other, and needs a client that has terminefuerdritte.`,
     );
   }
-  if (scopes.every((scope) => allowed.includes(scope))) return scopes.length > 0 ? scopes : allowed;
+  if (scopes.every((scope) => allowed.includes(scopeNamed(scope)))) return scopes.length > 0 ? scopes : allowed;
   throw badInput('scope', `This client may ask only for these scopes: ${allowed.join(' ')}.`);
 }
 

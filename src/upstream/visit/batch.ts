@@ -6,7 +6,10 @@ import type { Instant } from '../../domain/types.js';
 export type Question = Pick<SlotQuery, 'radiusKm' | 'from' | 'until'>;
 
 /** One billed search, without its slots. */
-export interface Batch extends Pick<FoundSlots, 'radiusKm' | 'lastDay' | 'sent' | 'total' | 'saysMore' | 'damaged'> {
+export interface Batch extends Pick<
+  FoundSlots,
+  'radiusKm' | 'lastDay' | 'sent' | 'total' | 'saysMore' | 'incomplete' | 'damaged'
+> {
   asked: Question;
   asOf: Instant;
   /** Names the step of the visit that paid for it. */
@@ -31,7 +34,7 @@ export const NOTHING_FOUND: FoundSlots = {
 };
 
 export function batchOf(found: FoundSlots, call: Pick<Batch, 'asked' | 'asOf' | 'step' | 'refused'>): Batch {
-  const { slots, radiusKm, lastDay, sent, total, saysMore, damaged } = found;
+  const { slots, radiusKm, lastDay, sent, total, saysMore, incomplete, damaged } = found;
   const { from, to } = periodOf(call.asked);
   const farthestKm = slots.reduce((most, { distanceKm }) => Math.max(most, distanceKm ?? Infinity), 0);
   return {
@@ -41,6 +44,7 @@ export function batchOf(found: FoundSlots, call: Pick<Batch, 'asked' | 'asOf' | 
     sent,
     total,
     saysMore,
+    incomplete,
     damaged,
     ignoredDates: slots.some(({ start }) => start < from || start >= to),
     lastStart: slots.reduce((last, { start }) => Math.max(last, start), 0),

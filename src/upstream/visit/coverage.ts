@@ -37,6 +37,8 @@ export function mayBeCapped(batch: Batch, all: readonly Batch[], { maxResults }:
 /** What the batch proves; undefined if it only shows some slots. */
 export function coverageOf(batch: Batch, all: readonly Batch[], traits: SearchTraits): Coverage | undefined {
   if (batch.refused) return undefined;
+  // Unless the known cap explains the warning, the search was cut short anywhere.
+  if (batch.incomplete && batch.sent < (traits.maxResults ?? Infinity)) return undefined;
   const whole = { radiusKm: searchedKm(batch), ...periodOf(batch.asked), measured: batch.farthestKm !== null };
   if (!mayBeCapped(batch, all, traits)) return whole;
   // The cap may have fallen between two slots with the same start or distance, so the last one is not covered.

@@ -35,7 +35,7 @@ export function visitService(parts: VisitParts): AppointmentService {
     const { batches, table, hint } = known.visit;
     const center = postalCodes.find(postalCode) ?? null;
     // A code that we do not know, with nothing around it, is likelier a typo than a desert.
-    const sawAll = !hint && !call.background && batches.every(({ refused }) => !refused);
+    const sawAll = !hint && !call.background && batches.every(({ refused, incomplete }) => !refused && !incomplete);
     if (!center && sawAll && table.ids.length === 0) throw unknownPostalCode(postalCode);
 
     const answer = reading.answer();

@@ -1,7 +1,9 @@
 import { badInput } from '../../../domain/errors.js';
 import { tokenOf } from '../../../domain/coding.js';
-import { DEFAULT_PRESENCE_RADIUS_KM, parseSearch } from '../../../domain/search.js';
+import type { PostalCodes } from '../../../domain/lookups.js';
+import { DEFAULT_PRESENCE_RADIUS_KM, MAX_RADIUS_KM, parseSearch, type SearchInput } from '../../../domain/search.js';
 import { closestRadius, type SearchTraits } from '../../../domain/search-traits.js';
+import type { SlotPage } from '../../../domain/service.js';
 import type { AppointmentKind, Day } from '../../../domain/types.js';
 import { writeResource } from '../../../fhir/codec/index.js';
 import { searchBundle } from '../../../fhir/dritte/result-bundle.js';
@@ -11,7 +13,7 @@ import { fhirContentType, responseFormat } from '../../../server/fhir-messages.j
 import { inputReader, type OperationContext, type OperationHandler } from '../operation.js';
 
 export function search(kind: AppointmentKind, context: OperationContext): OperationHandler {
-  const { dialect, service, terminology, answers, traits } = context;
+  const { dialect, service, terminology, postalCodes, answers, traits } = context;
   const read = inputReader(kind === 'VIDEO' ? 'searchVideo' : 'searchPresence', dialect);
   const mostAskedFor = Math.max(MAX_SLOT_COUNT, traits.maxResults ?? 0);
   const sort = traits.order === 'nearest' ? 'NEAREST' : 'EARLIEST';
@@ -25,12 +27,28 @@ export function search(kind: AppointmentKind, context: OperationContext): Operat
     }
     const asked = { ...rest, kind, radiusKm: radius ?? defaultKm };
     refuseWhatIsRuledOut(asked, traits);
-    const checked = parseSearch({ ...asked, sort, specialties: searchSpecialties.map(tokenOf) }, terminology);
+    const { postalCode } = asked;
+    const area = postalCode === undefined ? wholeCountry(postalCodes, radius) : { postalCode };
+    const checked = parseSearch({ ...asked, sort, ...area, specialties: searchSpecialties.map(tokenOf) }, terminology);
     const first = Math.min(count, traits.maxResults ?? count);
     const page = await service.search(checked, { first, after: null, countTotal: true }, callOf(res));
     const format = responseFormat(req);
-    answers.send(req, res, [page], fhirContentType(format), writeResource(searchBundle(page, dialect), format));
+    const bundle = searchBundle(postalCode === undefined ? withoutDistances(page) : page, dialect);
+    answers.send(req, res, [page], fhirContentType(format), writeResource(bundle, format));
   };
+}
+
+/** The widest video radius reaches all of Germany from any place in it. */
+function wholeCountry(
+  postalCodes: PostalCodes,
+  radius: number | undefined,
+): Pick<SearchInput, 'postalCode' | 'radiusKm' | 'sort'> {
+  if (radius !== undefined) throw badInput('search.postalCode', 'A radius needs a postal code as its centre.');
+  return { postalCode: postalCodes.all()[0]?.postalCode ?? '', radiusKm: MAX_RADIUS_KM.VIDEO, sort: 'EARLIEST' };
+}
+
+function withoutDistances(page: SlotPage): SlotPage {
+  return { ...page, radiusKm: null, slots: page.slots.map((slot) => ({ ...slot, distanceKm: null })) };
 }
 
 function refuseWhatIsRuledOut(
