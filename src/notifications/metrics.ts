@@ -1,9 +1,13 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
 import { InFlight } from '../async/in-flight.js';
+import { within } from '../async/within.js';
 import type { Clock, Instant } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
 import { measureBacklog, type Backlog } from './backlog.js';
 import type { DeliveryOutcome } from './delivery.js';
+
+/** Well within the ten seconds after which Prometheus gives a scrape up. */
+const MEASURE_WITHIN_MS = 4000;
 
 export interface NotificationMetrics {
   countDelivery: (outcome: DeliveryOutcome) => void;
@@ -22,7 +26,9 @@ export function notificationMetrics(registry: Registry, database: Queryable, clo
       help,
       registers,
       async collect() {
-        const measured = measuring.run('', () => measureBacklog(database));
+        const measured = measuring.run('', () =>
+          within(MEASURE_WITHIN_MS, measureBacklog(database), () => new Error('late')),
+        );
         // Without the database the other metrics are needed all the more.
         this.set(await measured.then((backlog) => (backlog ? read(backlog) : NaN)).catch(() => NaN));
       },

@@ -3,6 +3,7 @@ import { Registry } from 'prom-client';
 import { InFlight } from '../async/in-flight.js';
 import { within } from '../async/within.js';
 import { GatewayError } from '../domain/errors.js';
+import { exposeHealth } from '../telemetry/health-metric.js';
 import { exposeMetrics } from '../telemetry/request-metrics.js';
 import type { Endpoint, Scope } from './endpoint.js';
 import { sendJsonError } from './errors.js';
@@ -14,10 +15,17 @@ const READY_WITHIN_MS = 2000;
 export function healthEndpoints(registry: Registry, checkReady: () => Promise<void>): Endpoint[] {
   // Anyone may ask, so concurrent askers share one check.
   const checks = new InFlight<void>();
+  const check = (): Promise<void> => checks.run('', () => withinTime(checkReady));
+  exposeHealth(registry, 'termin_ready', 'Whether /readyz passes.', () =>
+    check().then(
+      () => true,
+      () => false,
+    ),
+  );
   return [
     polled('/healthz', null, (_req, res) => void res.json({ status: 'ok' })),
     polled('/readyz', null, async (_req, res) => {
-      await checks.run('', () => withinTime(checkReady));
+      await check();
       res.json({ status: 'ready' });
     }),
     polled('/metrics', 'metrics', async (_req, res) => {

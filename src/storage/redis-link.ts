@@ -34,7 +34,7 @@ export class RedisLink {
   private constructor(
     url: string,
     logger: Logger,
-    private readonly timeoutMs: number,
+    readonly timeoutMs: number,
   ) {
     const { protocol, hostname } = new URL(url);
     this.#log = new RedisOutageLog(logger);

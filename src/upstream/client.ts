@@ -1,11 +1,13 @@
 import type { Logger } from 'pino';
-import { GatewayError } from '../domain/errors.js';
+import { GatewayError, hasCode } from '../domain/errors.js';
 import type { Call } from '../domain/service.js';
 import type { Wire } from '../fhir/wire.js';
+import { OutageLog } from '../telemetry/outage-log.js';
 import { Connection, type Answer } from './connection.js';
 import type { ConnectionOptions } from './dispatcher.js';
 import { readReply } from './read-reply.js';
 import type { Reply, UpstreamRequest } from './request.js';
+import { setupRemedy } from './setup-remedy.js';
 import { Tokens, type Credentials } from './tokens.js';
 
 /** One of the two types that the service is published to take. */
@@ -22,20 +24,32 @@ export interface ClientOptions extends ConnectionOptions {
 export class UpstreamClient {
   readonly #connection: Connection;
   readonly #tokens: Tokens | undefined;
+  readonly #setupFault: OutageLog;
 
   constructor(private readonly options: ClientOptions) {
+    this.#setupFault = new OutageLog(options.logger, {
+      failed: 'Calls to the upstream service fail, perhaps for a wrong setting; run `termin-gateway preflight`',
+    });
     this.#connection = new Connection(options);
     this.#tokens = options.credentials && new Tokens(options.credentials, this.#connection, options.timeoutMs);
   }
 
   /** Resolves for any whole answer but a 401. */
   async post(request: UpstreamRequest, { requestId }: Call): Promise<Reply> {
+    const { operation } = request;
     const answer = await this.#authorised(request).catch((error: unknown) => {
       const cause = error instanceof GatewayError ? error.message : undefined;
-      this.options.logger.warn({ requestId, operation: request.operation, cause }, 'An upstream call failed');
+      const details = { requestId, operation, cause, remedy: setupRemedy(error) };
+      if (details.remedy && !hasCode(error, 'UPSTREAM_UNAVAILABLE')) this.#setupFault.failed(details, details.remedy);
+      else this.options.logger.warn(details, 'An upstream call failed');
       throw error;
     });
-    return readReply(answer, request, this.options.wire);
+    const reply = await readReply(answer, request, this.options.wire);
+    // An unknown raw operation may well be missing.
+    const remedy = operation !== 'other' && setupRemedy(reply.error);
+    if (remedy) this.#setupFault.failed({ requestId, operation, cause: reply.error?.message, remedy }, remedy);
+    else if (!reply.error) this.#setupFault.recovered();
+    return reply;
   }
 
   /** `GET /metadata`. A service need not have it, so it is neither billed nor held against the service. */

@@ -21,6 +21,9 @@ const grant = z.object({
 });
 const denial = z.object({ error: z.string().regex(/^\w{1,64}$/) });
 
+/** The token endpoint gave none, so the call that needs it was not sent. */
+export class NoToken extends GatewayError {}
+
 /** OAuth 2 client credentials. Any number of concurrent calls share one fetch. */
 export class Tokens {
   #current: { value: string; renewAt: number; expiresAt: number } | undefined;
@@ -59,9 +62,8 @@ export class Tokens {
     const form = new URLSearchParams({ grant_type: 'client_credentials', scope }).toString();
     const askedAt = performance.now();
     const answer = await this.connection.send(tokenUrl, headers, form).catch((cause) => {
-      // Whatever became of this request, the call that wants the token was not sent.
       const reason = cause instanceof NoAnswer ? ` ${cause.message}` : '';
-      throw new GatewayError('UPSTREAM_UNAVAILABLE', `No access token could be fetched.${reason}`, { cause });
+      throw new NoToken('UPSTREAM_UNAVAILABLE', `No access token could be fetched.${reason}`, { cause });
     });
     const { data } = grant.safeParse(answer.status === 200 ? jsonOf(answer) : undefined);
     if (!data) throw refusalOf(answer);
@@ -75,17 +77,17 @@ export class Tokens {
   }
 }
 
-function refusalOf(answer: Answer): GatewayError {
+function refusalOf(answer: Answer): NoToken {
   const { status, retryAfterSeconds } = answer;
   if (status >= 500 || status === 429) {
-    return new GatewayError('UPSTREAM_UNAVAILABLE', `The upstream token endpoint answered with HTTP ${status}.`, {
+    return new NoToken('UPSTREAM_UNAVAILABLE', `The upstream token endpoint answered with HTTP ${status}.`, {
       retryAfterSeconds,
     });
   }
   if (status < 400) {
-    return new GatewayError('UPSTREAM_INVALID_RESPONSE', `The upstream token endpoint sent no token (HTTP ${status}).`);
+    return new NoToken('UPSTREAM_INVALID_RESPONSE', `The upstream token endpoint sent no token (HTTP ${status}).`);
   }
-  return new GatewayError('UPSTREAM_REJECTED', "The upstream token endpoint refused the gateway's own credentials.", {
+  return new NoToken('UPSTREAM_REJECTED', "The upstream token endpoint refused the gateway's own credentials.", {
     status: 502,
     upstream: { status, code: denial.safeParse(jsonOf(answer)).data?.error ?? null, text: null },
   });

@@ -18,18 +18,20 @@ export interface CheckedSettings extends ParsedSettings {
   /** What stops a start: wrong values, broken rules between settings, and faults in the files that they name. */
   errors: string[];
   warnings: string[];
+  hasReceiver: boolean;
 }
 
 /** Finds all that is wrong with a gateway's settings at once, without connecting to anything. */
 export function checkSettings(source: Settings): CheckedSettings {
   const parsed = parseSettings(source);
   const { config, wrong } = parsed;
-  const errors = [...[...wrong.values()].map((problem) => `${problem}.`), ...brokenRules(parsed), ...faultsIn(parsed)];
   const warnings = misspeltSettings(source, VARIABLE_NAMES);
+  const { faults, hasReceiver } = checkParts(parsed, (warning) => void warnings.push(warning));
+  const errors = [...[...wrong.values()].map((problem) => `${problem}.`), ...brokenRules(parsed), ...faults];
   if (config.MODE === 'upstream' && config.HISTORY_RETENTION_DAYS !== undefined) {
-    warnings.push('HISTORY_RETENTION_DAYS does nothing with MODE=upstream: the service keeps the history');
+    warnings.push('HISTORY_RETENTION_DAYS does nothing with MODE=upstream: the service keeps the history. Remove it.');
   }
-  return { ...parsed, errors, warnings };
+  return { ...parsed, errors, warnings, hasReceiver };
 }
 
 /** Logs the warnings first, since a misspelt name often explains a missing setting. */
@@ -41,7 +43,10 @@ export function readGatewayConfig(source: Settings, logStream?: DestinationStrea
 }
 
 /** Runs the checks that the parts make themselves, each apart from the others. */
-function faultsIn({ config, wrong }: ParsedSettings): string[] {
+function checkParts(
+  { config, wrong }: ParsedSettings,
+  warn: (message: string) => void,
+): { faults: string[]; hasReceiver: boolean } {
   const faults: string[] = [];
   function attempt<T>(check: () => T): T | undefined {
     try {
@@ -58,17 +63,20 @@ function faultsIn({ config, wrong }: ParsedSettings): string[] {
   if (TERMINOLOGY_DIR) attempt(() => readTerminologyDir(TERMINOLOGY_DIR));
   if (WIRE_PROFILE) attempt(() => loadWire(WIRE_PROFILE));
   if (SCENARIO_FILE) attempt(() => readScenarioFile(SCENARIO_FILE));
-  if (MODE === 'upstream' && !wrong.has('UPSTREAM_KEY_PASSPHRASE')) attempt(() => tlsOf(config));
+  if (MODE === 'upstream' && !wrong.has('UPSTREAM_KEY_PASSPHRASE')) attempt(() => tlsOf(config, warn));
   if (!wrong.has('WEBHOOK_SECRET')) attempt(() => sharedReceiver(config));
   const clients = CLIENTS_FILE ? attempt(() => readClients(CLIENTS_FILE)) : [];
-  if (MODE === 'sandbox') return faults;
+  const hasReceiver = Boolean(
+    config.WEBHOOK_URL || wrong.has('WEBHOOK_URL') || clients?.some(({ webhook }) => webhook),
+  );
+  if (MODE === 'sandbox') return { faults, hasReceiver };
 
   if (CLIENTS_FILE && !existsSync(CLIENTS_FILE)) {
     faults.push(`CLIENTS_FILE ${CLIENTS_FILE} does not exist; \`termin-gateway client add\` creates it.`);
   }
-  if (config.WEBHOOK_URL || wrong.has('WEBHOOK_URL') || clients?.some(({ webhook }) => webhook)) {
+  if (hasReceiver) {
     if (!wrong.has('DATA_KEY')) attempt(() => vaultOf(config));
     if (!wrong.has('DATABASE_URL')) attempt(() => checkWatchesAreShared(config));
   }
-  return faults;
+  return { faults, hasReceiver };
 }

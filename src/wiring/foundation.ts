@@ -9,6 +9,7 @@ import { readTerminologyDir } from '../fhir/code-systems.js';
 import { loadWire } from '../fhir/wire.js';
 import { loadPostalCodes } from '../geo/postal-codes.js';
 import { GuessLimit } from '../limits/guess-limit.js';
+import { exposeHealth } from '../telemetry/health-metric.js';
 import { createLogger } from '../telemetry/logger.js';
 import { createTerminology } from '../terminology/terminology.js';
 import type { Foundation } from './parts.js';
@@ -38,11 +39,13 @@ export async function openFoundation(
   const logger = createLogger(config.LOG_LEVEL, logStream);
   const redis = config.REDIS_URL ? await openRedis(config.REDIS_URL, config, logger) : null;
   onClose(() => redis?.close());
+  const registry = new Registry();
+  if (redis) exposeHealth(registry, 'termin_redis_up', 'Whether Redis is in use.', () => redis.available);
   return {
     ...tables,
     config,
     logger,
-    registry: new Registry(),
+    registry,
     redis,
     store: redis ? mirroredStore(secrets.map((secret) => redisStore(redis, secret))) : memoryStore(cacheSecret),
     cacheSecret,
@@ -54,7 +57,7 @@ export async function openFoundation(
   };
 }
 
-async function openRedis(url: string, config: Config, logger: Logger): Promise<RedisLink> {
+export async function openRedis(url: string, config: Config, logger: Logger): Promise<RedisLink> {
   const isBilled = config.MODE === 'upstream' || config.REHEARSAL;
   const { RedisLink } = await import('../storage/redis-link.js');
   return RedisLink.open(url, logger, config.REDIS_TIMEOUT_MS ?? (isBilled ? REDIS_TIMEOUT_UPSTREAM_MS : undefined));

@@ -1,15 +1,24 @@
+import { Gauge } from 'prom-client';
 import type { Config } from '../config.js';
 import { UpstreamClient } from '../upstream/client.js';
 import type { Credentials } from '../upstream/tokens.js';
 import type { Foundation } from './parts.js';
 import { tlsOf } from './upstream-tls.js';
 
-export function openUpstreamClient(foundation: Foundation): UpstreamClient {
-  const { config, logger, wire } = foundation;
+export function openUpstreamClient(
+  foundation: Pick<Foundation, 'config' | 'logger' | 'wire' | 'registry' | 'onClose'>,
+): UpstreamClient {
+  const { config, logger, wire, registry } = foundation;
+  const { certificateExpiresAt, ...tls } = tlsOf(config);
+  if (certificateExpiresAt) {
+    const name = 'termin_upstream_certificate_expiry_timestamp_seconds';
+    const expiry = new Gauge({ name, help: 'When the client certificate expires.', registers: [registry] });
+    expiry.set(certificateExpiresAt.getTime() / 1000);
+  }
   const client = new UpstreamClient({
     baseUrl: new URL(config.UPSTREAM_URL ?? ''),
     credentials: credentialsOf(config, wire.dritte.oauth.scope),
-    ...tlsOf(config, logger),
+    ...tls,
     proxyUrl: config.UPSTREAM_PROXY_URL,
     timeoutMs: config.UPSTREAM_TIMEOUT_MS,
     wire,

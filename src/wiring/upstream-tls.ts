@@ -2,7 +2,6 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { createSecureContext, TLSSocket, type SecureContext } from 'node:tls';
-import type { Logger } from 'pino';
 import type { Config } from '../config.js';
 import { HOUR_MS } from '../domain/berlin-time.js';
 import { messageOf, SetupError } from '../domain/errors.js';
@@ -13,8 +12,8 @@ const WARNING_MS = 30 * 24 * HOUR_MS;
 /** Built at the start, so that a wrong file stops the gateway and not the first patient. */
 export function tlsOf(
   config: Config,
-  logger?: Pick<Logger, 'warn'>,
-): Pick<ConnectionOptions, 'secureContext' | 'onlyAuthorities'> {
+  warn?: (message: string) => void,
+): Pick<ConnectionOptions, 'secureContext' | 'onlyAuthorities'> & { certificateExpiresAt?: Date } {
   const read = (name: 'UPSTREAM_CERT_FILE' | 'UPSTREAM_KEY_FILE' | 'UPSTREAM_CA_FILE'): Buffer | undefined => {
     const file = config[name];
     return file ? explained(`${name} cannot be read`, () => readFileSync(file)) : undefined;
@@ -30,24 +29,25 @@ export function tlsOf(
     'UPSTREAM_CERT_FILE, UPSTREAM_KEY_FILE and UPSTREAM_KEY_PASSPHRASE do not make a client certificate',
     () => createSecureContext({ ...identity, passphrase, ca: authorities?.map(String) }),
   );
-  checkValidity(secureContext, logger);
+  const certificateExpiresAt = checkValidity(secureContext, warn);
   // Node adds the chain in a PKCS #12 file to the authorities that it trusts.
-  return { secureContext, onlyAuthorities: identity?.pfx && authorities };
+  return { secureContext, certificateExpiresAt, onlyAuthorities: identity?.pfx && authorities };
 }
 
-/** By the machine's clock, as TLS knows no other. */
-function checkValidity(secureContext: SecureContext, logger?: Pick<Logger, 'warn'>): void {
+/** Returns the end of the client certificate. It goes by the machine's clock, as TLS knows no other. */
+function checkValidity(secureContext: SecureContext, warn?: (message: string) => void): Date | undefined {
   // Only a socket shows the certificate in a PKCS #12 file. This one is never connected.
   const socket = new TLSSocket(new Socket(), { secureContext });
   const certificate = socket.getX509Certificate();
   socket.destroy();
-  if (!certificate) return;
+  if (!certificate) return undefined;
   const [from, until] = [new Date(certificate.validFrom), new Date(certificate.validTo)];
   const subject = 'The client certificate in UPSTREAM_CERT_FILE';
   const leftMs = until.getTime() - Date.now();
-  if (leftMs <= 0) throw new SetupError(`${subject} expired at ${until.toISOString()}.`);
+  if (leftMs <= 0) throw new SetupError(`${subject} expired at ${until.toISOString()}. Renew it.`);
   if (from.getTime() > Date.now()) throw new SetupError(`${subject} is not valid before ${from.toISOString()}.`);
-  if (leftMs < WARNING_MS) logger?.warn(`${subject} expires at ${until.toISOString()}`);
+  if (leftMs < WARNING_MS) warn?.(`${subject} expires at ${until.toISOString()}. Renew it.`);
+  return until;
 }
 
 /** Node takes any text as authorities and then trusts none, and does not read DER. */

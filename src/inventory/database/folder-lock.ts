@@ -9,6 +9,8 @@ import { SetupError } from '../../domain/errors.js';
 
 type Unlock = () => Promise<void>;
 
+export class FolderInUse extends SetupError {}
+
 const LOCK_NAME = /^lock-[0-9a-f]{8}$/;
 const ATTEMPTS = 4;
 // Socket paths are cut off at about a hundred bytes.
@@ -25,7 +27,7 @@ export async function lockFolder(folder: string): Promise<Unlock> {
     // Two processes that start together both step back.
     await sleep(randomInt(10, 100));
   }
-  throw new SetupError(
+  throw new FolderInUse(
     `A running gateway holds the embedded database in ${folder}. Stop it first, or use another DATA_DIR or a DATABASE_URL.`,
   );
 }

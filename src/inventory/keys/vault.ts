@@ -15,6 +15,9 @@ const KEY_IN_USE = `
     not exists (select from watches) and not ${HAS_MORE_THAN_WATCHES} as "isUnused"
   from watch_state, key_state`;
 
+export const WRONG_KEY =
+  'DATA_KEY is not the key that encrypts this database. Set that key, as DATA_KEY or, to change it, as DATA_KEY_FALLBACK. If it is lost, `termin-gateway rekey --erase-unreadable` gives up what it encrypted.';
+
 export interface KeySettings {
   MODE: string;
   DATA_KEY?: string;
@@ -77,9 +80,7 @@ export async function checkVault(database: Queryable, settings: KeySettings): Pr
   if (!state?.keyCheck) return true;
   if (!vault.keyWith(state.keyCheck)) {
     if (settings.MODE === 'sandbox' && state.isUnused) return true;
-    throw new SetupError(
-      'DATA_KEY is not the key that encrypts this database. Set that key, as DATA_KEY or, to change it, as DATA_KEY_FALLBACK. If it is lost, `termin-gateway rekey --erase-unreadable` gives up what it encrypted.',
-    );
+    throw new SetupError(WRONG_KEY);
   }
   if (state.formerCheck === null || vault.keyWith(state.formerCheck)) return false;
   throw new SetupError(
