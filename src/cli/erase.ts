@@ -7,7 +7,6 @@ import type { Database } from '../inventory/database/database.js';
 import { eraseWatchesOf } from '../notifications/erase.js';
 import { hasAuditKey } from '../records/audit-key.js';
 import { unlinkCode } from '../records/audit-trail.js';
-import { Spool } from '../records/spool.js';
 
 const ASK_THE_SERVICE = "The 116117 Terminservice holds the booking and the patient's data: ask it to erase them.";
 
@@ -59,8 +58,8 @@ async function withAuditTrail(
   code: ReferralCode,
   erasure: (isInAuditTrail: boolean) => Promise<string>,
 ): Promise<string> {
-  const { auditCommand, auditKeyOf } = await import('../wiring/stored-records.js');
-  await Spool.of(config)?.drain(database);
+  const { auditCommand, auditKeyOf, drainSpool } = await import('../wiring/stored-records.js');
+  await drainSpool(config, database);
   // A missing key is told before anything is erased.
   const codeKey = (await hasAuditKey(database)) ? (await auditKeyOf(config, database)).hash(code) : undefined;
   const linked = await database.query('select from audit_records where code_key = $1 limit 1', [codeKey]);

@@ -1,7 +1,9 @@
 import type { ReferralCode } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
-import { HAS_MORE_THAN_WATCHES, unlockVault, type KeySettings } from '../inventory/keys/vault.js';
+import { HAS_ENCRYPTED_PATIENTS, unlockVault, type KeySettings } from '../inventory/keys/vault.js';
 import { eraseWatches } from './watch-store.js';
+
+const HAS_MORE_THAN_WATCHES = `((select audit_secret from key_state) is not null or ${HAS_ENCRYPTED_PATIENTS})`;
 
 /** Erases all clients' watches on a code, with their events. Only upstream mode needs DATA_KEY to find them. */
 export async function eraseWatchesOf(settings: KeySettings, database: Queryable, code: ReferralCode): Promise<number> {

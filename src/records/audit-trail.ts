@@ -25,7 +25,13 @@ export async function* readAuditTrail(database: Queryable, filter: AuditFilter):
       [after.at, after.id, codeKey, client],
     );
     yield rows.map(({ at, client, visitor, interface: via, operation, outcome, requestId }) => ({
-      ...{ at: formatInstant(at), client, visitor, interface: via, operation, outcome, requestId },
+      at: formatInstant(at),
+      client,
+      visitor,
+      interface: via,
+      operation,
+      outcome,
+      requestId,
     }));
     after = rows[PAGE - 1];
   }

@@ -1,8 +1,10 @@
 import { hash, randomUUID } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { open, readdir, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { GatewayError } from '../domain/errors.js';
 import type { Queryable } from '../inventory/database/database.js';
+import { LoggableError } from '../telemetry/describe-error.js';
 import { writeBatch, type AuditRecord, type Batch, type Usage } from './tables.js';
 
 export interface SpoolSettings {
@@ -31,7 +33,7 @@ export class Spool {
 
   /** Synchronous, so that the line is with the system before the call goes on. */
   append(batch: Batch): void {
-    if (!this.#isUsed) mkdirSync(dirname(this.#file), { recursive: true, mode: 0o700 });
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     this.#isUsed = true;
     // Beginning with the line break keeps a line that a full disk cut short from spoiling the next.
     appendFileSync(this.#file, `\n${JSON.stringify(batch)}`, { mode: 0o600 });
@@ -47,15 +49,21 @@ export class Spool {
   async drain(database: Queryable): Promise<void> {
     if (!existsSync(this.folder)) return;
     const files = (await readdir(this.folder)).map((name) => join(this.folder, name));
+    let failure: Error | undefined;
     for (const file of files.filter((name) => name.endsWith('.jsonl') && name !== this.#file)) {
       try {
         const { size } = await stat(file);
         await writeBatch(database, await readBatches(file));
         if (size > 0 && (await stat(file)).size === size) await rm(file);
       } catch (error) {
-        if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+        const { code } = error as NodeJS.ErrnoException;
+        if (error instanceof GatewayError) throw error;
+        // One file, such as another user's, must not hold back the rest.
+        if (code !== 'ENOENT')
+          failure = new LoggableError(`The records in ${file} cannot be written: ${code ?? 'they are damaged'}.`);
       }
     }
+    if (failure) throw failure;
   }
 }
 

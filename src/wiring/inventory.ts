@@ -60,7 +60,7 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
   const clock = checked ?? givenClock;
   const retentionDays = config.PATIENT_RETENTION_DAYS;
   const vault = await openPatientVault(database, config);
-  if (vault && !(await encryptsPatients(database))) {
+  if (vault && config.MODE === 'inventory' && !(await encryptsPatients(database))) {
     logger.warn('Patient data is stored in plain text until `termin-gateway rekey` has run');
   }
   const inventory = {

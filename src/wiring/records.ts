@@ -37,6 +37,8 @@ export async function openRecords(
   const deleteOld = async (): Promise<void> =>
     deleteRecordsBefore(database, checkedClock.now() - config.AUDIT_RETENTION_DAYS * DAY_MS, closing.signal);
   repeatUntilClosed(foundation, 'Deleting old audit records', MINUTE_MS, deleteOld)();
+  // A sandbox's clock may have jumped.
+  foundation.hooks.invalidate.add(deleteOld);
 
   foundation.hooks.reset.add(async () => {
     records.startOver();

@@ -8,7 +8,7 @@ import { unlockVault } from '../inventory/keys/vault.js';
 import { openAuditKey } from '../records/audit-key.js';
 import { auditRecord, type Access } from '../records/audit-record.js';
 import { Spool } from '../records/spool.js';
-import { writeBatch } from '../records/tables.js';
+import { writeBatch, type Batch } from '../records/tables.js';
 import { TERMINAL } from './inventory.js';
 import { clockOf, withStoredDatabase } from './stored-inventory.js';
 
@@ -20,9 +20,15 @@ const requestId = randomUUID();
 /** For commands that read records. Those that wait in DATA_DIR are written first. */
 export function withStoredRecords<T>(config: Config, work: (database: Database) => Promise<T>): Promise<T> {
   return withStoredDatabase(config, async (database) => {
-    await Spool.of(config)?.drain(database);
+    await drainSpool(config, database);
     return work(database);
   });
+}
+
+export async function drainSpool(config: Config, database: Database): Promise<void> {
+  await Spool.of(config)
+    ?.drain(database)
+    .catch((error: unknown) => TERMINAL.warn(messageOf(error)));
 }
 
 export async function auditKeyOf(config: Config, database: Database): Promise<DataKey> {
@@ -40,7 +46,7 @@ export async function auditCommand(
 ): Promise<void> {
   if (!config.KEEP_RECORDS) return;
   const access = { client: null, outcome: 'ok', ...command, interface: 'cli', requestId };
-  const batchAt = (at: number): Parameters<typeof writeBatch>[1] => ({
+  const batchAt = (at: number): Batch => ({
     usage: [],
     records: [auditRecord(access, at, opened?.key)],
   });

@@ -174,3 +174,23 @@ it("encrypts an existing inventory's patients only after rekey, which leaves non
   await gateway.close();
   expect(filesWithPatient()).toEqual([]);
 });
+
+it.skipIf(!databaseUrl)(
+  'lets a sandbox without watches start with any key, and no command take it for one',
+  async () => {
+    const server = await createServerDatabase();
+    onTestFinished(server.drop);
+    const sandbox = { DATABASE_URL: server.url, DEMO_PRACTICES: 1, KEEP_RECORDS: true };
+    for (const keys of [{ DATA_KEY: OLD_KEY }, {}]) {
+      const gateway = await startGateway({ ...sandbox, ...keys });
+      await portalOf(gateway).booking('SAND-BXBK-2222');
+      await clientOf(gateway.url).search('/tvs/Appointment').expect(200);
+      await gateway.close();
+    }
+
+    // MODE is unset, and so says "sandbox".
+    await sql(server.url, `update schema_state set kind = 'inventory'`);
+    const { stderr } = await runCli(['audit', '--code', 'SAND-BXBK-2222'], { ...sandbox, DATA_KEY: NEW_KEY });
+    expect(stderr).toContain('DATA_KEY is not the key');
+  },
+);

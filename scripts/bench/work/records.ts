@@ -14,7 +14,7 @@ import { readUsage } from '../../../src/records/usage.js';
 import { startPostgres } from '../../lib/servers.js';
 import { alternate, millisecondsOf, reportRatio } from '../report.js';
 import { runSql, type Rig } from '../rig.js';
-import { serviceForVisits, visitLoad } from './visits.js';
+import { serviceForVisits, visitLoad, type VisitRates } from './visits.js';
 
 const DATA_KEY = randomBytes(32).toString('hex');
 const RECORDS_A_CODE = 5;
@@ -72,10 +72,11 @@ async function visitsWithRecords(rig: Rig, kept: Settings & { DATABASE_URL: stri
     'select sum(billed)::int as billed, (select count(*)::int from audit_records) as records from daily_usage';
   assert.deepEqual(await runSql(kept.DATABASE_URL, [counts]), [{ billed: searches, records: searches }]);
 
-  const rates = (name: keyof typeof results): number[] => results[name].map(({ perSecond }) => perSecond);
-  reportRatio('Whole visits, without records over with', 'a second', rates('plain'), rates('recording'), {
-    atMost: 1.1,
-  });
+  const rates = (name: keyof typeof results, rate: keyof VisitRates): number[] => results[name].map((one) => one[rate]);
+  const compare = (work: string, rate: keyof VisitRates): void =>
+    reportRatio(work, 'a second', rates('plain', rate), rates('recording', rate), { atMost: 1.1 });
+  compare('Whole visits, without records over with', 'perSecond');
+  compare("The same, by the gateway's processor time", 'perCoreSecond');
 }
 
 type Work = 'usage' | 'audit --code' | 'The query of usage' | 'The query of audit --code';

@@ -8,12 +8,21 @@ const LOCK_KEY = prepared('select key_check as "keyCheck", encrypts_patients as 
 
 export const HAS_ENCRYPTED_PATIENTS = `(select encrypts_patients from key_state)
   and exists (select from patients where data is not null and jsonb_typeof(data) = 'string')`;
-export const HAS_MORE_THAN_WATCHES = `((select audit_secret from key_state) is not null or ${HAS_ENCRYPTED_PATIENTS})`;
 
 const KEY_IN_USE = `
   select key_check as "keyCheck", former_key_check as "formerCheck",
-    not exists (select from watches) and not ${HAS_MORE_THAN_WATCHES} as "isUnused"
-  from watch_state, key_state`;
+    kind = 'sandbox' and not exists (select from watches) as "takesAnyKey"
+  from watch_state, key_state, schema_state`;
+
+// A sandbox's patients are made up, so it gives up what an earlier key encrypted. JSON's null keeps their bookings.
+const REPLACE_SANDBOX_KEY = `
+  with replaced as (
+    update watch_state set key_check = $1 where key_check <> $1 and (select kind from schema_state) = 'sandbox'
+    returning true
+  ), secret as (
+    update key_state set audit_secret = null, former_key_check = null where exists (select from replaced)
+  )
+  update patients set data = 'null' where exists (select from replaced) and jsonb_typeof(data) = 'string'`;
 
 export const WRONG_KEY =
   'DATA_KEY is not the key that encrypts this database. Set that key, as DATA_KEY or, to change it, as DATA_KEY_FALLBACK. If it is lost, `termin-gateway rekey --erase-unreadable` gives up what it encrypted.';
@@ -70,16 +79,16 @@ export function vaultOf(settings: KeySettings): Vault {
 
 /**
  * Rejects unless these settings open what the database holds, and changes nothing. Resolves with whether the database
- * has yet to take the key: the first key that it meets is its key, and a sandbox that has used none takes any.
+ * has yet to take the key: the first key that it meets is its key, and a sandbox without watches takes any.
  */
 export async function checkVault(database: Queryable, settings: KeySettings): Promise<boolean> {
   const vault = vaultOf(settings);
-  const [state] = await database.query<{ keyCheck: string | null; formerCheck: string | null; isUnused: boolean }>(
+  const [state] = await database.query<{ keyCheck: string | null; formerCheck: string | null; takesAnyKey: boolean }>(
     KEY_IN_USE,
   );
   if (!state?.keyCheck) return true;
   if (!vault.keyWith(state.keyCheck)) {
-    if (settings.MODE === 'sandbox' && state.isUnused) return true;
+    if (state.takesAnyKey) return true;
     throw new SetupError(WRONG_KEY);
   }
   if (state.formerCheck === null || vault.keyWith(state.formerCheck)) return false;
@@ -91,10 +100,8 @@ export async function checkVault(database: Queryable, settings: KeySettings): Pr
 export async function unlockVault(database: Queryable, settings: KeySettings): Promise<Vault> {
   const vault = vaultOf(settings);
   if (await checkVault(database, settings)) {
-    await database.query('update watch_state set key_check = $1 where key_check is null or $2', [
-      vault.key.check,
-      settings.MODE === 'sandbox',
-    ]);
+    await database.query('update watch_state set key_check = $1 where key_check is null', [vault.key.check]);
+    await database.query(REPLACE_SANDBOX_KEY, [vault.key.check]);
     // Another gateway may have been quicker, with another key.
     await checkVault(database, settings);
   }
