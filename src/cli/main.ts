@@ -11,6 +11,7 @@ import * as convert from './convert.js';
 import * as erase from './erase.js';
 import * as exportCommand from './export.js';
 import * as importCommand from './import.js';
+import * as preflight from './preflight.js';
 import * as probe from './probe.js';
 import * as rekey from './rekey.js';
 import * as serve from './serve.js';
@@ -27,6 +28,7 @@ const program = new Command('termin-gateway').description(description).version(v
 program.showHelpAfterError('(--help shows the usage)');
 for (const command of [
   serve,
+  preflight,
   importCommand,
   exportCommand,
   usage,

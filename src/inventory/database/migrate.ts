@@ -42,14 +42,14 @@ export async function migrate(
   }
 }
 
-async function applyMissing(
+/** Rejects unless this mode can use the database and migrate it, and changes nothing. */
+export async function checkSchema(
   tx: Queryable,
   kind: DatabaseKind | 'any',
-  applied: number,
   logger?: DatabaseLogger,
-): Promise<void> {
+  applied = 0,
+): Promise<{ found: SchemaState | undefined; missing: string[]; latest: number }> {
   const files = await migrationFiles();
-  await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
   const found = await readState(tx);
   if (!found && kind === 'any') {
     throw new SetupError('The database holds no inventory yet. Check DATABASE_URL or DATA_DIR.');
@@ -67,6 +67,17 @@ async function applyMissing(
   const missing = files.slice(found?.version ?? applied);
   const need = { isNew: !found, migrates: missing.length > 0, writes: kind !== 'any' };
   checkRequirements(await readFacts(tx), need, logger);
+  return { found, missing, latest: files.length };
+}
+
+async function applyMissing(
+  tx: Queryable,
+  kind: DatabaseKind | 'any',
+  applied: number,
+  logger?: DatabaseLogger,
+): Promise<void> {
+  await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
+  const { found, missing, latest } = await checkSchema(tx, kind, logger, applied);
   if (found && missing.length === 0) return;
 
   if (!found) {
@@ -75,7 +86,7 @@ async function applyMissing(
   }
   for (const file of missing) await tx.query(await readFile(file, 'utf8'));
   // Last, because a published table can be updated only once a migration has given it a key.
-  await tx.query('update schema_state set version = $1', [files.length]);
+  await tx.query('update schema_state set version = $1', [latest]);
 }
 
 interface SchemaState {

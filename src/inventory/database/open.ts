@@ -25,17 +25,30 @@ const REMEDIES: [RegExp, string][] = [
   [/does not support SSL/, 'Turn ssl on at the server, or use sslmode=disable on a network that you trust.'],
   [/altnames/, 'Use a host name that the certificate has, or sslmode=verify-ca with sslrootcert=FILE.'],
   [/self.signed|unable to (verify|get)/, "Name the authority of the server's certificate with sslrootcert=FILE."],
+  [/pg_hba/, 'Allow this user and address in pg_hba.conf, or add sslmode=verify-full if the server demands TLS.'],
+  [/^SQLSTATE 28|SASL/, 'Check its user and password.'],
+  [/^SQLSTATE 53300/, 'Raise max_connections; each gateway takes up to 10.'],
+  [/ECONN|ENOTFOUND|EAI_AGAIN|E\w+UNREACH|ETIMEDOUT|timeout|terminated/, 'Check its host and port, and the firewall.'],
 ];
 
 /** Connects and brings the schema up to date. Whatever stands in the way is a SetupError. */
-export async function openDatabase(options: DatabaseOptions): Promise<Database> {
-  const { url, dataDir, kind, logger } = options;
+export function openDatabase(options: DatabaseOptions): Promise<Database> {
+  const { kind, logger } = options;
+  return connectDatabase(options, (database, backend) => migrate(database, kind, logger, backend.appliedMigrations));
+}
+
+/** Connects and runs `firstUse`. If either fails, it closes the database and rejects with the remedy. */
+export async function connectDatabase(
+  options: DatabaseOptions,
+  firstUse: (database: Database, backend: Backend) => Promise<void>,
+): Promise<Database> {
+  const { url, logger } = options;
   const { pooledDatabase } = await import('./pooled.js');
   let database: Database | undefined;
   try {
     const backend = await backendFor(options);
     database = pooledDatabase(backend, logger);
-    await migrate(database, kind, logger, backend.appliedMigrations);
+    await firstUse(database, backend);
     return database;
   } catch (error) {
     await database?.close();
