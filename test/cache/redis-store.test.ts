@@ -5,6 +5,7 @@ import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import { RedisLink } from '../../src/storage/redis-link.js';
 import { redisStore, type CacheStore } from '../../src/storage/cache-store.js';
 import { canStartRedis } from '../support/environment.js';
+import { until } from '../support/until.js';
 
 const NAME = 'search with XN6PF4HPZ5KX';
 
@@ -14,10 +15,10 @@ describe.skipIf(!canStartRedis)('the Redis store', () => {
   let store: CacheStore;
 
   const whenUsable = () =>
-    vi.waitFor(async () => {
+    until(async () => {
       await store.set(NAME, { slots: 1 }, 60_000);
       expect(await store.get(NAME)).toEqual({ slots: 1 });
-    }, 20_000);
+    });
 
   beforeEach(async () => {
     server = await startRedis();

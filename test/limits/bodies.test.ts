@@ -3,9 +3,10 @@ import { connect } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import request from 'supertest';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { MAX_BODY_BYTES, MAX_BULK_BODY_BYTES, MAX_HELD_BYTES } from '../../src/server/body.js';
 import { endpoint, frameForTest, startFrame, waitingEndpoint, type Frame } from '../support/frame.js';
+import { until } from '../support/until.js';
 
 let frame: Frame;
 beforeAll(async () => void (frame = await startFrame({}, [endpoint('/tvs', null, (_req, _res, next) => next())])));
@@ -51,7 +52,7 @@ describe('a body', () => {
 
   it('is refused by its declared length, before any of it arrives', async () => {
     const exchange = sendRaw(frame.url, `${HEAD}Content-Length: 9000000000\r\n\r\n`);
-    await vi.waitFor(() => expect(exchange.answer).toMatch(/^HTTP\/1.1 413/), 10_000);
+    await until(() => expect(exchange.answer).toMatch(/^HTTP\/1.1 413/));
   });
 
   it('is refused audibly to a caller that sends it all before reading, and wants the connection closed', async () => {
@@ -66,7 +67,7 @@ describe('a body', () => {
     const size = MAX_BODY_BYTES + 1;
     const exchange = sendRaw(frame.url, `${HEAD}Transfer-Encoding: chunked\r\n\r\n${size.toString(16)}\r\n`);
     exchange.socket.write(Buffer.alloc(size));
-    await vi.waitFor(() => expect(exchange.answer).toMatch(/^HTTP\/1.1 413/), 10_000);
+    await until(() => expect(exchange.answer).toMatch(/^HTTP\/1.1 413/));
   });
 
   it.each([
@@ -106,7 +107,7 @@ describe('overload', () => {
     const waiting = waitingEndpoint();
     const { url } = await frameForTest({ MAX_CONCURRENT_REQUESTS: 3 }, [waiting.endpoint]);
     const inFlight = [1, 2, 3].map(() => fetch(`${url}/wait`));
-    await vi.waitFor(() => expect(waiting.arrived).toBe(3), 10_000);
+    await until(() => expect(waiting.arrived).toBe(3));
 
     const { body } = await request(url).get('/echo').expect(503).expect('Retry-After', '1');
     expect(body.error).toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('overloaded') });
@@ -121,12 +122,12 @@ describe('overload', () => {
     const waiting = waitingEndpoint();
     const { url, log } = await frameForTest({ MAX_CONCURRENT_REQUESTS: 3 }, [waiting.endpoint]);
     const { socket } = sendRaw(url, 'GET /wait HTTP/1.1\r\nHost: localhost\r\n\r\n'.repeat(3));
-    await vi.waitFor(() => expect(waiting.arrived).toBe(3), 10_000);
+    await until(() => expect(waiting.arrived).toBe(3));
     socket.destroy();
-    await vi.waitFor(() => expect(log.map(({ status }) => status)).toEqual([499, 499, 499]), 5000);
+    await until(() => expect(log.map(({ status }) => status)).toEqual([499, 499, 499]));
 
     const inFlight = [1, 2, 3].map(() => fetch(`${url}/wait`));
-    await vi.waitFor(() => expect(waiting.arrived).toBe(6), 10_000).finally(waiting.release);
+    await until(() => expect(waiting.arrived).toBe(6)).finally(waiting.release);
     await Promise.all(inFlight);
   });
 
@@ -135,7 +136,7 @@ describe('overload', () => {
     const { url } = await frameForTest({}, [waiting.endpoint]);
     const body = Buffer.alloc(MAX_BODY_BYTES);
     const inFlight = Array.from({ length: MAX_HELD_BYTES / body.length }, () => post(body, {}, `${url}/wait`));
-    await vi.waitFor(() => expect(waiting.arrived).toBe(inFlight.length), 30_000);
+    await until(() => expect(waiting.arrived).toBe(inFlight.length));
 
     expect((await post(body, {}, `${url}/echo`)).status).toBe(503);
     expect((await post(Buffer.from('small'), {}, `${url}/echo`)).status).toBe(200);

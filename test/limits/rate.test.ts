@@ -7,6 +7,7 @@ import { RateLimit } from '../../src/limits/rate-limit.js';
 import { bearer, createAccess } from '../support/access.js';
 import { canStartRedis } from '../support/environment.js';
 import { frameForTest } from '../support/frame.js';
+import { until } from '../support/until.js';
 
 const ALONE = { redis: null, secrets: ['secret'] };
 const access = createAccess();
@@ -64,7 +65,7 @@ describe.skipIf(!canStartRedis)('the limit on requests with Redis', () => {
       for (const link of links) link.close();
       return redis.remove();
     });
-    await vi.waitFor(() => expect(links.every((link) => link.available)).toBe(true), 10_000);
+    await until(() => expect(links.every((link) => link.available)).toBe(true));
     return {
       redis,
       client: links[0].client,

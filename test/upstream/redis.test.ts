@@ -1,18 +1,18 @@
 import { randomUUID } from 'node:crypto';
 import { connect, createServer, type Socket } from 'node:net';
 import { Redis } from 'ioredis';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import type { Settings } from '../../src/config.js';
 import { DAY_MS } from '../../src/domain/berlin-time.js';
 import { canStartRedis } from '../support/environment.js';
 import { patient } from '../support/inventory.js';
+import { until } from '../support/until.js';
 import { BOOK, CANCEL, SEARCH, xml, type Portal } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
 import { doneThen, holdBack, listen, reset } from './support/tap.js';
 
 const { model, tap, gateway, clock } = useRig();
-const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 
 describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
   let server: Server;
@@ -118,7 +118,7 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
     expect((await a.search(theirs)).ids).toEqual([slots[1].id]);
     line.mend();
 
-    await eventually(async () => expect((await b.search(theirs)).ids).toEqual([slots[1].id]));
+    await until(async () => expect((await b.search(theirs)).ids).toEqual([slots[1].id]));
     expect((await b.search(mine)).error.code).toBe('REFERRAL_IN_USE');
   });
 
@@ -133,7 +133,7 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
 
     server.signal('SIGCONT');
     const cached = { ids: [slots[1].id], headers: { 'x-cache': 'hit' } };
-    await eventually(async () => expect(await b.search(theirs)).toMatchObject(cached));
+    await until(async () => expect(await b.search(theirs)).toMatchObject(cached));
   });
 
   it.each(['*journal*', '*'])('believe nothing that was overwritten at %s, and cache again', async (pattern) => {
@@ -194,7 +194,7 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
 
       line.mend();
       const [key] = await redis.keys('*budget*');
-      await eventually(async () => expect((await redis.hvals(key)).sort()).toEqual(['1', '2']));
+      await until(async () => expect((await redis.hvals(key)).sort()).toEqual(['1', '2']));
       expect(await searchOn(b)).toBe('RATE_LIMITED');
     });
 
