@@ -26,8 +26,8 @@ const project = (/** @type {import('vitest/node').ProjectConfig} */ test) => ({
   },
   test: {
     // Generous, because tests create databases and start processes; speed is the benchmark's business.
-    testTimeout: 120_000,
-    hookTimeout: 180_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     expect: { poll: { timeout: 30_000, interval: 20 } },
     experimental: { fsModuleCache: true },
     ...test,

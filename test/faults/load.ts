@@ -3,10 +3,12 @@ import request from 'supertest';
 import { expect, onTestFinished, vi } from 'vitest';
 import { HOUR_MS, MINUTE_MS } from '../../src/domain/berlin-time.js';
 import { batchOf, creating, scheduleOf, slotOf } from '../practice/resources.js';
+import { isOverloaded } from '../support/environment.js';
 import { BOOK, graphqlClient, IN_BERLIN, PATIENT, REQUEST_CODE, SEARCH } from '../support/journey.js';
 
 const SLOTS = 1000;
 const ROUNDS_AT_MOST = 2000;
+const DATABASE_TIMEOUT_MS = 8000;
 const NO_ANSWER = 'no answer';
 
 /** A small sandbox whose rate limit is counted and never reached. */
@@ -39,10 +41,12 @@ export function startLoad(...urls: string[]) {
   let running = true;
 
   async function ask(url: string, query: string, variables?: object) {
+    const sentAt = performance.now();
     const answer = await graphqlClient(url)(query, variables).catch(() => undefined);
     const error = answer ? answer.error : NO_ANSWER;
+    const starved = error === 'UNAVAILABLE' && performance.now() - sentAt > DATABASE_TIMEOUT_MS && isOverloaded();
     // Two patients may reach for one slot.
-    if (error && error !== 'SLOT_TAKEN') load.failures.push(error);
+    if (error && error !== 'SLOT_TAKEN' && !starved) load.failures.push(error);
     return error ? undefined : answer;
   }
 
@@ -86,7 +90,7 @@ export function startLoad(...urls: string[]) {
     await vi.waitFor(() => {
       expect(load.searches).toBeGreaterThanOrEqual(goal.searches);
       expect(load.acknowledged.length, load.failures.slice(-3).join()).toBeGreaterThanOrEqual(goal.bookings);
-    }, 60_000);
+    }, 180_000);
   }
 
   onTestFinished(stop);

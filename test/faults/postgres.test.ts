@@ -11,6 +11,7 @@ import { canStartPostgres } from '../support/environment.js';
 import { dumpTables } from '../support/inventory.js';
 import { graphqlClient, IN_BERLIN, SEARCH } from '../support/journey.js';
 import { runCli, startGatewayProcess } from '../support/process.js';
+import { until } from '../support/until.js';
 import { offerSlots, startLoad, UNDER_LOAD } from './load.js';
 import { expectAcknowledgedBookings, expectNothingHalfMade, queryOn } from './records.js';
 
@@ -50,11 +51,11 @@ describe.skipIf(!canStartPostgres)('with PostgreSQL', () => {
       const { error, data } = await graphqlClient(url)(SEARCH, { search: IN_BERLIN });
       expect({ error, data }).toEqual({ error: 'UNAVAILABLE', data: null });
       await request(url).post('/tvs/Slot/_search').expect(503).expect('Retry-After', '1');
-      await vi.waitFor(() => expect(load.failures).toContain('UNAVAILABLE'), 30_000);
+      await until(() => expect(load.failures).toContain('UNAVAILABLE'));
     } finally {
       await postgres.start();
     }
-    await vi.waitFor(() => request(url).get('/readyz').expect(200), 30_000);
+    await until(() => request(url).get('/readyz').expect(200));
     await load.progress();
     await load.stop();
 

@@ -76,7 +76,7 @@ async function survivesSigkill(settings: { DATABASE_URL?: string; DATA_DIR?: str
 
 describe('a gateway killed under load starts again, with every acknowledged booking and none half made', () => {
   it.skipIf(!databaseUrl)('on PostgreSQL', async () => survivesSigkill(await onServer()));
-  it('on the embedded database', () => survivesSigkill(embedded()), 300_000);
+  it('on the embedded database', () => survivesSigkill(embedded()));
 });
 
 it.skipIf(!databaseUrl)('SIGTERM under load lets the requests in flight finish', async () => {

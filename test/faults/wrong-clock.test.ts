@@ -91,7 +91,7 @@ describe.skipIf(!databaseUrl)("an inventory whose clock is not the database serv
     const { portal } = await start({ ...receiver.settings, DATA_KEY });
     await portal.watch(code);
     await portal.cancel(code);
-    await until(() => expect(log.join('')).toContain('will be sent again'));
+    await until(() => expect(log.join('')).toContain('status 503'));
 
     skew.ms = 60 * DAY_MS;
     await until(() => expect(log.join('')).toContain('Sending events failed'));

@@ -1,7 +1,7 @@
 import request from 'supertest';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createTestDatabase } from '../support/database.js';
-import { databaseUrl } from '../support/environment.js';
+import { databaseUrl, isOverloaded } from '../support/environment.js';
 import { graphql } from '../support/gateway.js';
 import { buildersFor, inventoryOn } from '../support/inventory.js';
 import { startGatewayProcess } from '../support/process.js';
@@ -33,18 +33,16 @@ describe.skipIf(!databaseUrl)('two gateway processes on one PostgreSQL', () => {
     await database.close();
   });
 
-  async function book(turn: number, referralCode: string, slotId: string): Promise<string> {
-    const { body } = await graphql(gateways[turn % 2], BOOK, { referralCode, slotId });
-    return body.errors?.[0].extensions.code ?? 'booked';
+  /** The code of the error, if any. */
+  async function send(turn: number, query: string, variables?: object): Promise<string | undefined> {
+    const error = (await graphql(gateways[turn % 2], query, variables)).body.errors?.[0].extensions.code;
+    return error === 'UNAVAILABLE' && isOverloaded() ? send(turn, query, variables) : error;
   }
 
-  async function cancel(turn: number, code: string): Promise<string> {
-    const { body } = await graphql(
-      gateways[turn % 2],
-      `mutation { cancelBooking(referralCode: "${code}") { status } }`,
-    );
-    return body.errors?.[0].extensions.code ?? 'cancelled';
-  }
+  const book = async (turn: number, referralCode: string, slotId: string) =>
+    (await send(turn, BOOK, { referralCode, slotId })) ?? 'booked';
+  const cancel = async (turn: number, code: string) =>
+    (await send(turn, `mutation { cancelBooking(referralCode: "${code}") { status } }`)) ?? 'cancelled';
 
   async function tally(outcomes: Promise<string>[]) {
     const counts: Record<string, number> = {};

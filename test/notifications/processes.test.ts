@@ -11,7 +11,7 @@ import { brief, DATA_KEY, portalOf, startReceiver, stored, until } from './suppo
 const CANCELLED_THEN_BOOKED = ['referral.changed CANCELLED', 'referral.changed BOOKED'];
 
 // They mostly wait for real pauses and leases, so they wait side by side.
-describe.skipIf(!databaseUrl).concurrent('no event is lost', { timeout: 180_000 }, () => {
+describe.skipIf(!databaseUrl).concurrent('no event is lost', () => {
   let service: TestGateway;
   beforeAll(async () => void (service = await startGateway({ DEMO_PRACTICES: 100 })));
   afterAll(() => service.close());

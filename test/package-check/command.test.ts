@@ -58,7 +58,7 @@ describe('reading a package', () => {
   });
 });
 
-describe('check-package', { timeout: 60_000 }, () => {
+describe('check-package', () => {
   it('writes an override file after which the package agrees with the table', async () => {
     const { home, archive } = packed();
     const out = join(home, 'wire-profile.json');

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { availableParallelism, loadavg } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { postgresProgram } from '../../scripts/lib/servers.js';
 
@@ -18,3 +19,6 @@ export const chromium = process.env.CHROMIUM || findProgram('chromium');
 /** Whether a test can start a server of its own, to kill or freeze it. */
 export const canStartRedis = findProgram('redis-server') !== undefined;
 export const canStartPostgres = existsSync(postgresProgram('initdb')) || findProgram('initdb') !== undefined;
+
+/** Then a request may wait out the database's timeout, and UNAVAILABLE is the right answer to it. */
+export const isOverloaded = () => loadavg()[0] > 3 * availableParallelism();
