@@ -10,7 +10,7 @@ import { patient } from '../support/inventory.js';
 import * as journey from '../support/journey.js';
 import { BOOK, BOOKING, CANCEL, SEARCH, STATUS, xml, type Portal } from './support/portal.js';
 import { idsOf, useRig } from './support/rig.js';
-import { holdBack, listen, outcome, reply, rewrite, type Fault } from './support/tap.js';
+import { holdBack, listen, outcome, reply, reset, rewrite, type Fault } from './support/tap.js';
 
 const { model, tap, gateway, clock } = useRig();
 const access = createAccess();
@@ -269,6 +269,18 @@ describe.skipIf(!redisUrl)('two gateways', () => {
     await a.book(mine, slots[0].id);
     expect((await b.search(theirs)).ids).toEqual(idsOf(slots));
     await a.book(mine, slots[0].id);
+    expect((await b.search(theirs)).ids).toEqual([slots[1].id]);
+  });
+
+  it('withdraw a slot that the service booked late, once a repeat confirms it', async () => {
+    const { a, b, mine, theirs, slots } = await pair();
+    await a.search(mine);
+    tap.next(BOOK, reset);
+    expect((await a.book(mine, slots[0].id)).error.code).toBe('OUTCOME_UNKNOWN');
+    await b.search(theirs);
+    await model.service.book({ referralCode: mine, slotId: slots[0].id, patient });
+
+    expect((await a.book(mine, slots[0].id)).error).toBeUndefined();
     expect((await b.search(theirs)).ids).toEqual([slots[1].id]);
   });
 
