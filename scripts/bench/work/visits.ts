@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
-import { SaxesParser } from 'saxes';
+import { runAtOnce } from '../../../src/async/steps.js';
 import type { Settings } from '../../../src/config.js';
 import { generateReferralCode } from '../../../src/domain/referral-code.js';
+import { XmlParser } from '../../../src/fhir/codec/xml-parser.js';
 import { seeded, slotsOf, stepsOf } from '../../lib/model-world.js';
 import type { Client } from '../client.js';
 import { MODEL_CAP, searchAnswer, startModelService, type ModelService } from '../model-service.js';
@@ -104,11 +105,12 @@ async function makeVisit(client: Client, number: number): Promise<Found['nodes']
   return pages.map(({ nodes }) => nodes);
 }
 
-/** The XML tokeniser in its fastest mode, with nothing built from its events. */
+/** The XML tokeniser alone, with nothing built from its events. */
 function tokenising(xml: Buffer): VisitRates {
   const [start, used] = [performance.now(), process.cpuUsage()];
+  const ignoring = { open() {}, text() {}, close() {} };
   let count = 0;
-  for (; performance.now() - start < 1000; count++) new SaxesParser().write(xml.toString()).close();
+  for (; performance.now() - start < 1000; count++) runAtOnce(new XmlParser(xml.toString()).parse(ignoring));
   const { user, system } = process.cpuUsage(used);
   return { perSecond: (count * 1000) / (performance.now() - start), perCoreSecond: (count * 1e6) / (user + system) };
 }

@@ -17,6 +17,10 @@ function reference(character: string): string {
   return REFERENCES[character] ?? character;
 }
 
+export function indexOfForbidden(text: string): number {
+  return text.search(FORBIDDEN);
+}
+
 /** Puts U+FFFD in place of each character that XML, and so FHIR, cannot hold. */
 export function replaceForbidden(text: string): string {
   return NEEDS_CARE.test(text) ? text.replace(FORBIDDEN, '\ufffd') : text;

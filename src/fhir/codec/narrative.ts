@@ -1,10 +1,10 @@
 import { runAtOnce } from '../../async/steps.js';
 import { escapeAttribute, escapeText } from './characters.js';
 import { DocumentError } from './problems.js';
-import { XmlParser, type Attribute, type Tag, type XmlHandler } from './xml-parser.js';
+import { XMLNS_NAMESPACE } from './xml-namespaces.js';
+import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
 
 const XHTML_NAMESPACE = 'http://www.w3.org/1999/xhtml';
-export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
 
 // The formatting part of HTML 4, which is all that FHIR allows in a narrative.
 const ELEMENTS = new Set(
@@ -38,7 +38,7 @@ export class NarrativeBuilder implements XmlHandler {
     return this.depth === 0 && this.skipped === 0;
   }
 
-  open(tag: Tag, attributes: readonly Attribute[]): void {
+  open(tag: Tag): void {
     const isRoot = this.depth === 0;
     if (this.skipped > 0 || tag.uri !== XHTML_NAMESPACE || !(isRoot ? tag.local === 'div' : ELEMENTS.has(tag.local))) {
       this.skipped++;
@@ -49,7 +49,7 @@ export class NarrativeBuilder implements XmlHandler {
     }
     this.depth++;
     this.xhtml += isRoot ? `<div xmlns="${XHTML_NAMESPACE}"` : `<${tag.local}`;
-    for (const { name, uri, value } of attributes) {
+    for (const { name, uri, value } of tag.attributes) {
       if (uri === XMLNS_NAMESPACE) continue;
       if (isSafe(name, value)) this.xhtml += ` ${name}="${escapeAttribute(value)}"`;
       else this.fault ??= 'A narrative may hold only basic XHTML attributes: no event handlers or active links.';

@@ -39,7 +39,7 @@ function outlineOfXml(text: string): Outline {
     if (next === '/') depth--;
     else if (next === '!' || next === '?') at = endOfSection(text, at);
     else {
-      if (depth >= MAX_XML_DEPTH) throw tooDeep('xml', lineAt(text, at));
+      if (depth >= MAX_XML_DEPTH) throw tooDeep('xml', 1 + linesBetween(text, 0, at));
       outline.values++;
       ITEM_TAG.lastIndex = at;
       if (depth === 1 && ITEM_TAG.test(text)) outline.items++;
@@ -74,7 +74,7 @@ function outlineOfJson(text: string): Outline {
     if (character === '"') {
       for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === '\\') at++;
     } else if (character === '{' || character === '[') {
-      if (++depth > MAX_JSON_DEPTH) throw tooDeep('json', lineAt(text, at));
+      if (++depth > MAX_JSON_DEPTH) throw tooDeep('json', 1 + linesBetween(text, 0, at));
       outline.values++;
       if (depth === 2) inTopList = character === '[';
       else if (depth === 3 && inTopList) outline.items++;
@@ -89,8 +89,8 @@ function indexOrEnd(text: string, wanted: string, from: number): number {
   return at < 0 ? text.length : at;
 }
 
-function lineAt(text: string, end: number): number {
-  let line = 1;
-  for (let at = 0; at < end; at++) if (text[at] === '\n' || (text[at] === '\r' && text[at + 1] !== '\n')) line++;
-  return line;
+export function linesBetween(text: string, start: number, end: number): number {
+  let lines = 0;
+  for (let at = start; at < end; at++) if (text[at] === '\n' || (text[at] === '\r' && text[at + 1] !== '\n')) lines++;
+  return lines;
 }

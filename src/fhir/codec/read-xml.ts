@@ -1,13 +1,14 @@
 import type { Steps } from '../../async/steps.js';
 import { keepSpelling } from './decimals.js';
-import { NarrativeBuilder, XMLNS_NAMESPACE } from './narrative.js';
+import { NarrativeBuilder } from './narrative.js';
 import type { Place } from './places.js';
 import { respell, valueOf, type Primitive } from './primitives.js';
 import { DocumentError, type Problem, type Report } from './problems.js';
 import { resourceTypeNamed, typeNamed, type ElementDefinition, type FhirNode, type TypeDefinition } from './table.js';
 import { parameterName, unknownAttribute, unknownElement, unknownResource } from './unknown-names.js';
 import { Frame } from './xml-frame.js';
-import { XmlParser, type Attribute, type Tag, type XmlHandler } from './xml-parser.js';
+import { XMLNS_NAMESPACE } from './xml-namespaces.js';
+import { XmlParser, type Tag, type XmlHandler } from './xml-parser.js';
 
 export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
 const SCHEMA_INSTANCE_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance';
@@ -33,12 +34,12 @@ class ResourceBuilder implements XmlHandler {
     private readonly options: XmlOptions,
   ) {}
 
-  open(tag: Tag, attributes: readonly Attribute[]): void {
+  open(tag: Tag): void {
     const { frame } = this;
     if (this.skipped > 0) this.skipped++;
-    else if (this.narrative) this.narrative.open(tag, attributes);
-    else if (frame?.type) this.openElement(frame, frame.type, tag, attributes);
-    else this.openResource(frame, tag, attributes);
+    else if (this.narrative) this.narrative.open(tag);
+    else if (frame?.type) this.openElement(frame, frame.type, tag);
+    else this.openResource(frame, tag);
   }
 
   text(text: string): void {
@@ -83,7 +84,7 @@ class ResourceBuilder implements XmlHandler {
     if (above) frame.markPlace(above, this.parser.line);
   }
 
-  private openResource(wrapper: Frame | undefined, tag: Tag, attributes: readonly Attribute[]): void {
+  private openResource(wrapper: Frame | undefined, tag: Tag): void {
     const isDataType = !wrapper && tag.local === this.options.dataType;
     const type = isDataType ? typeNamed(tag.local) : resourceTypeNamed(tag.local);
     if (wrapper) wrapper.isEmpty = false;
@@ -95,10 +96,10 @@ class ResourceBuilder implements XmlHandler {
     node.resourceType = type.name;
     const frame = new Frame(wrapper, undefined, type, node);
     this.enter(frame);
-    this.readAttributes(frame, attributes);
+    this.readAttributes(frame, tag);
   }
 
-  private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag, attributes: readonly Attribute[]): void {
+  private openElement(parent: Frame, parentType: TypeDefinition, tag: Tag): void {
     parent.isEmpty = false;
     const element = parentType.byName.get(tag.local);
     if (!element) return this.skip(unknownElement(parent.path, parentType, tag.local));
@@ -109,8 +110,8 @@ class ResourceBuilder implements XmlHandler {
     const refusal = this.refusalOf(parent, element, frame, tag);
     if (refusal) return this.skip({ path: frame.path, message: refusal });
     this.enter(frame);
-    if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag, attributes);
-    else this.readAttributes(frame, attributes);
+    if (typeName === 'xhtml') (this.narrative = new NarrativeBuilder()).open(tag);
+    else this.readAttributes(frame, tag);
   }
 
   private refusalOf(parent: Frame, element: ElementDefinition, frame: Frame, tag: Tag): string | undefined {
@@ -128,7 +129,7 @@ class ResourceBuilder implements XmlHandler {
     return undefined;
   }
 
-  private readAttributes(frame: Frame, attributes: readonly Attribute[]): void {
+  private readAttributes(frame: Frame, { attributes }: Tag): void {
     const primitive = frame.element?.primitive;
     for (const attribute of attributes) {
       const { name } = attribute;

@@ -1,76 +1,214 @@
-import { SaxesParser, type SaxesAttributeNS, type SaxesTagNS } from 'saxes';
 import { CHARACTERS_A_STEP, type Steps } from '../../async/steps.js';
-import { MAX_XML_DEPTH, tooDeep } from './outline.js';
+import { indexOfForbidden } from './characters.js';
+import { linesBetween, MAX_XML_DEPTH, tooDeep } from './outline.js';
 import { DocumentError } from './problems.js';
+import { Scope, type Attribute } from './xml-namespaces.js';
 
-export type Tag = Pick<SaxesTagNS, 'local' | 'uri' | 'isSelfClosing'>;
-export type Attribute = SaxesAttributeNS;
+export interface Tag {
+  /** With its prefix, and `local` without. */
+  name: string;
+  local: string;
+  uri: string;
+  attributes: readonly Attribute[];
+  isSelfClosing: boolean;
+  scope: Scope;
+}
 
 export interface XmlHandler {
-  open(tag: Tag, attributes: readonly Attribute[]): void;
+  open(tag: Tag): void;
   text(text: string): void;
   close(tag: Tag): void;
 }
 
-/**
- * saxes throws what `makeError` gives. A handler for errors would do as well, but it would be the seventh, and with
- * that many V8 keeps the parser as a dictionary, which makes it several times slower.
- */
-class Tokeniser extends SaxesParser<{ xmlns: true; defaultXMLVersion: '1.0'; forceXMLVersion: true }> {
-  override makeError(message: string): Error {
-    // Names from the document follow the cause.
-    const cause = /^[^:.]*/.exec(message)?.[0] ?? '';
-    const hint = cause.includes('entity') ? ' (write & as &amp;)' : '';
-    return new DocumentError({ path: '', line: this.line, message: `The XML is not well-formed: ${cause}${hint}.` });
-  }
-}
+// The productions of XML 1.0 and of Namespaces in XML 1.0.
+const S = '[ \\t\\r\\n]';
+const NAME_START = String.raw`A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef\u3001-\udb7f\udc00-\udfff\uf900-\ufdcf\ufdf0-\ufffd`;
+const NAME_CHARACTER = String.raw`[\u0300-\u036f${NAME_START}\d.\xb7\u203f\u2040-]`;
+const PLAIN_NAME = `[${NAME_START}]${NAME_CHARACTER}*`;
+const QUALIFIED_NAME = `${PLAIN_NAME}(?::${NAME_CHARACTER}+)?`;
+const setting = (name: string, value: string): string => `${S}+${name}${S}*=${S}*(?:"${value}"|'${value}')`;
+const sticky = (pattern: string): RegExp => new RegExp(pattern, 'y');
 
-/** Well-formed XML 1.0 with namespaces, of bounded depth and without a DOCTYPE, so no entity is ever resolved. */
+const DECLARATION = sticky(
+  `<\\?xml${setting('version', '1\\.\\d+')}(?:${setting('encoding', '[A-Za-z][\\w.-]*')})?` +
+    `(?:${setting('standalone', '(?:yes|no)')})?${S}*\\?>`,
+);
+const INSTRUCTION = sticky(`<\\?(?![Xx][Mm][Ll](?:${S}|\\?))${PLAIN_NAME}(?=${S}|\\?)`);
+const NAME = sticky(QUALIFIED_NAME);
+/** The first form of the value needs no decoding. */
+const ATTRIBUTE = sticky(`${S}+(${QUALIFIED_NAME})${S}*=${S}*(?:"([^"<&\\t\\r\\n]*)"|"([^"<]*)"|'([^'<]*)')`);
+const SPACE = sticky(`${S}*`);
+const REFERENCE = /&(?:#x([\da-fA-F]+);|#(\d+);|(amp|lt|gt|quot|apos);|)/g;
+const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+/**
+ * Well-formed XML 1.0 with namespaces, of bounded depth and without a DOCTYPE, so no entity is ever resolved. saxes
+ * makes a kilobyte of garbage for each element, which was half of what a patient's visit cost. A test holds this
+ * parser to the same verdicts and events.
+ */
 export class XmlParser {
-  private readonly saxes = new Tokeniser({ xmlns: true, defaultXMLVersion: '1.0', forceXMLVersion: true });
+  private position = 0;
+  private tagStart = 0;
+  private hasRoot = false;
+  private readonly open: Tag[] = [];
+  private readonly outermost = new Scope((cause) => this.fail(cause));
   private counted = { position: 0, line: 1 };
 
   constructor(private readonly source: string) {}
 
   /** The line on which the latest tag began. */
   get line(): number {
-    const { line, position } = this.saxes;
-    if (position !== this.counted.position) {
-      const tag = this.source.slice(this.source.lastIndexOf('<', position - 2), position);
-      this.counted = { position, line: line - (tag.match(/\r\n?|\n/g)?.length ?? 0) };
-    }
-    return this.counted.line;
+    return this.lineAt(this.tagStart);
   }
 
   *parse(handler: XmlHandler): Steps<void> {
-    const { saxes, source } = this;
-    let depth = 0;
-    // A tag's own `attributes` is a dictionary, which is slow to list. saxes adds each `uri` before the tag opens.
-    let attributes: Attribute[] = [];
-    saxes.on('attribute', (attribute) => {
-      // The first `push` would reserve room for seventeen.
-      if (attributes.length === 0) attributes = [attribute as Attribute];
-      else attributes.push(attribute as Attribute);
-    });
-    saxes.on('opentag', (tag) => {
-      if (++depth > MAX_XML_DEPTH) throw tooDeep('xml', saxes.line);
-      handler.open(tag, attributes);
-      attributes = [];
-    });
-    saxes.on('closetag', (tag) => {
-      depth--;
-      handler.close(tag);
-    });
-    saxes.on('text', (text) => handler.text(text));
-    saxes.on('cdata', (text) => handler.text(text));
-    saxes.on('doctype', (doctype) => {
-      const line = saxes.line - (doctype.split('\n').length - 1);
-      throw new DocumentError({ path: '', line, message: 'A DOCTYPE is not allowed in FHIR XML.' });
-    });
-    for (let at = 0; at < source.length; at += CHARACTERS_A_STEP) {
-      saxes.write(source.slice(at, at + CHARACTERS_A_STEP));
+    const { source } = this;
+    const forbidden = indexOfForbidden(source);
+    if (forbidden >= 0) this.fail('disallowed character', forbidden);
+    if (source.startsWith('\ufeff')) this.position++;
+    this.skip(DECLARATION);
+    while (this.position < source.length) {
       yield;
+      this.readUpTo(Math.min(this.position + CHARACTERS_A_STEP, source.length), handler);
     }
-    saxes.close();
+    if (!this.hasRoot) this.fail('document must contain a root element');
+    if (this.open.length > 0) this.fail('unclosed tag');
   }
+
+  private readUpTo(end: number, handler: XmlHandler): void {
+    const { source } = this;
+    while (this.position < end) {
+      const next = source[this.position + 1];
+      if (source[this.position] !== '<') this.readText(handler);
+      else if (next === '/') this.readEndTag(handler);
+      else if (next === '!' || next === '?') this.readSection(handler);
+      else this.readStartTag(handler);
+    }
+  }
+
+  private readStartTag(handler: XmlHandler): void {
+    const { source, open } = this;
+    this.tagStart = this.position++;
+    if (this.hasRoot && open.length === 0) this.fail('documents may contain only one root');
+    if (!this.skip(NAME)) this.fail('disallowed character in tag name');
+    const name = source.slice(this.tagStart + 1, this.position);
+    const attributes = this.readAttributes();
+    const isSelfClosing = this.take('/');
+    if (!this.take('>'))
+      this.fail('expected the end of the tag, or an attribute such as name="text" without a < in it');
+    if (open.length === MAX_XML_DEPTH) throw tooDeep('xml', this.line);
+
+    const scope = (open[open.length - 1]?.scope ?? this.outermost).enter(attributes);
+    const colon = name.indexOf(':');
+    const prefix = colon > 0 ? name.slice(0, colon) : '';
+    if (prefix === 'xmlns') this.fail('tags may not have "xmlns" as prefix');
+    const tag = { name, local: name.slice(colon + 1), uri: scope.uriOf(prefix), attributes, isSelfClosing, scope };
+    this.hasRoot = true;
+    handler.open(tag);
+    if (isSelfClosing) handler.close(tag);
+    else open.push(tag);
+  }
+
+  private readAttributes(): Attribute[] {
+    const { source } = this;
+    let attributes: Attribute[] | undefined;
+    while (source[this.position] !== '>' && source[this.position] !== '/') {
+      ATTRIBUTE.lastIndex = this.position;
+      const match = ATTRIBUTE.exec(source);
+      if (!match) {
+        this.skip(SPACE);
+        break;
+      }
+      const value = match[2] ?? this.decoded((match[3] ?? match[4] ?? '').replace(/\r\n|[\t\r\n]/g, ' '));
+      const attribute = { name: match[1] ?? '', uri: '', value };
+      // The first `push` would reserve room for seventeen.
+      if (attributes) attributes.push(attribute);
+      else attributes = [attribute];
+      this.position = ATTRIBUTE.lastIndex;
+    }
+    return attributes ?? [];
+  }
+
+  private readEndTag(handler: XmlHandler): void {
+    this.tagStart = this.position;
+    this.position += 2;
+    const tag = this.open.pop();
+    if (!tag || !this.source.startsWith(tag.name, this.position)) return this.fail('unexpected close tag');
+    this.position += tag.name.length;
+    if (!this.take('>') && !(this.skip(SPACE) && this.take('>'))) this.fail('unexpected close tag');
+    handler.close(tag);
+  }
+
+  private readText(handler: XmlHandler): void {
+    const { source, position: start } = this;
+    const next = source.indexOf('<', start);
+    const end = next < 0 ? source.length : next;
+    if (this.open.length === 0) {
+      if (this.skip(SPACE) && this.position < end) this.fail('text data outside of root node');
+      return;
+    }
+    const text = source.slice(start, end);
+    if (text.includes(']]>')) this.fail('the string "]]>" is disallowed in char data');
+    handler.text(this.decoded(withLineFeeds(text)));
+    this.position = end;
+  }
+
+  private readSection(handler: XmlHandler): void {
+    const { source, position: start } = this;
+    if (source.startsWith('<!--', start)) {
+      this.skipPast('--', start + 4);
+      if (!this.take('>')) this.fail('malformed comment');
+    } else if (source.startsWith('<![CDATA[', start) && this.open.length > 0) {
+      this.skipPast(']]>', start + 9);
+      handler.text(withLineFeeds(source.slice(start + 9, this.position - 3)));
+    } else if (source.startsWith('<!DOCTYPE', start)) {
+      throw new DocumentError({ path: '', line: this.lineAt(start), message: 'A DOCTYPE is not allowed in FHIR XML.' });
+    } else if (this.skip(INSTRUCTION)) this.skipPast('?>', this.position);
+    else this.fail(source[start + 1] === '?' ? 'a wrong or misplaced XML declaration' : 'incorrect syntax');
+  }
+
+  private decoded(text: string): string {
+    if (!text.includes('&')) return text;
+    return text.replace(REFERENCE, (_, hex?: string, decimal?: string, entity?: string) => {
+      if (!hex && !decimal) return ENTITIES[entity ?? ''] ?? this.fail('undefined entity (write & as &amp;)');
+      const code = hex ? parseInt(hex, 16) : Number(decimal);
+      const character = code <= 0x10ffff ? String.fromCodePoint(code) : '\0';
+      return indexOfForbidden(character) < 0 ? character : this.fail('malformed character entity');
+    });
+  }
+
+  private take(character: string): boolean {
+    if (this.source[this.position] !== character) return false;
+    this.position++;
+    return true;
+  }
+
+  private skip(pattern: RegExp): boolean {
+    pattern.lastIndex = this.position;
+    if (!pattern.test(this.source)) return false;
+    this.position = pattern.lastIndex;
+    return true;
+  }
+
+  private skipPast(ending: string, from: number): void {
+    const at = this.source.indexOf(ending, from);
+    if (at < 0) this.fail('unexpected end');
+    this.position = at + ending.length;
+  }
+
+  /** Counts on from the last place asked for, so that many problems still take one pass. */
+  private lineAt(position: number): number {
+    const from = position >= this.counted.position ? this.counted : { position: 0, line: 1 };
+    this.counted = { position, line: from.line + linesBetween(this.source, from.position, position) };
+    return this.counted.line;
+  }
+
+  /** The cause never quotes the document. */
+  private fail(cause: string, at = this.position): never {
+    throw new DocumentError({ path: '', line: this.lineAt(at), message: `The XML is not well-formed: ${cause}.` });
+  }
+}
+
+function withLineFeeds(text: string): string {
+  return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
