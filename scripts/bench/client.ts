@@ -35,6 +35,15 @@ export class Client {
     return { text, cached: headers['x-cache'] === 'hit' };
   }
 
+  /** Takes the answer off the wire without keeping it, so that a large one does not keep this process busy. */
+  async postAndDiscard(post: Post): Promise<{ status: number; bytes: number }> {
+    const request = { method: 'POST', path: post.path, body: post.body, headers: headersOf(post, await this.token()) };
+    const { statusCode, body } = await this.#pool.request(request);
+    let bytes = 0;
+    for await (const chunk of body) bytes += (chunk as Buffer).length;
+    return { status: statusCode, bytes };
+  }
+
   /** The server's processor time so far, in all its threads. */
   async processorSeconds(): Promise<number> {
     const headers = { authorization: `Bearer ${await this.token()}` };

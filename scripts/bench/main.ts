@@ -9,6 +9,7 @@ import { cachedSearches } from './work/cached.js';
 import { codec } from './work/codec.js';
 import { differingSearches } from './work/differing.js';
 import { imports } from './work/import.js';
+import { largestAnswer } from './work/largest-answer.js';
 import { offersAndDays } from './work/offers.js';
 import { production } from './work/production.js';
 import { embeddedStart } from './work/start.js';
@@ -22,6 +23,7 @@ import { watches } from './work/watches.js';
 const PARTS = {
   differing: differingSearches,
   visits: wholeVisits,
+  largest: largestAnswer,
   production,
   visit: visitSteps,
   start: embeddedStart,

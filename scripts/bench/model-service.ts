@@ -5,7 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Parameters, ParametersParameter } from 'fhir/r4.js';
 import type { SlotPage } from '../../src/domain/service.js';
 import type { Slot } from '../../src/domain/types.js';
-import { readResource, writeResource, type FhirFormat } from '../../src/fhir/codec/index.js';
+import { detectFormat, readResource, writeResource, type FhirFormat } from '../../src/fhir/codec/index.js';
 import { dialectOf } from '../../src/fhir/dritte/dialect.js';
 import { searchBundle } from '../../src/fhir/dritte/result-bundle.js';
 import { loadWire } from '../../src/fhir/wire.js';
@@ -18,6 +18,8 @@ export interface ModelService {
   /** The billed searches so far. */
   searches(): number;
   offer(slots: Slot[]): void;
+  /** Sends these bytes for every search from now on. */
+  answerWith(body: Buffer, status?: number): void;
   close(): void;
 }
 
@@ -58,6 +60,7 @@ export async function startModelService(): Promise<ModelService> {
   const answers = new Map<string, Buffer>();
   let slots: Slot[] = [];
   let searches = 0;
+  let fixed: { body: Buffer; status: number } | undefined;
 
   const answer = (body: Buffer): Buffer => {
     const range = rangeOf(readResource(body, 'xml') as Parameters);
@@ -70,10 +73,15 @@ export async function startModelService(): Promise<ModelService> {
     return xml;
   };
 
-  const server = createServer((request, response) => {
+  const server = createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
     if (request.method !== 'POST') return void response.writeHead(404).end();
     searches++;
-    void buffer(request).then((body) => response.setHeader('content-type', 'application/fhir+xml').end(answer(body)));
+    void buffer(request).then((body) => {
+      const bytes = fixed?.body ?? answer(body);
+      response
+        .writeHead(fixed?.status ?? 200, { 'content-type': `application/fhir+${detectFormat(bytes)}` })
+        .end(bytes);
+    });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return {
@@ -83,6 +91,7 @@ export async function startModelService(): Promise<ModelService> {
       slots = inOrder(offered, 'EARLIEST');
       answers.clear();
     },
+    answerWith: (body, status = 200) => void (fixed = { body, status }),
     close: () => void server.close().closeAllConnections(),
   };
 }

@@ -116,7 +116,11 @@ export function responseFormat(req: Request): FhirFormat {
 
 export function sendFhir(req: Request, res: Response, resource: FhirResource, status = 200): void {
   const format = responseFormat(req);
-  const body = Buffer.from(writeResource(resource, format));
+  sendWrittenFhir(res, writeResource(resource, format), format, status);
+}
+
+export function sendWrittenFhir(res: Response, text: string, format: FhirFormat, status: number): void {
+  const body = Buffer.from(text);
   res.status(status).vary('Accept');
   res.setHeader('Content-Type', fhirContentType(format));
   res.setHeader('Content-Length', body.length);

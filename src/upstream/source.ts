@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { FhirResource } from 'fhir/r4.js';
 import type { Logger } from 'pino';
+import { runInSlices } from '../async/steps.js';
 import { GatewayError, hasCode } from '../domain/errors.js';
 import { unknownPostalCode } from '../domain/postal-code.js';
 import { checkCodeRequest } from '../domain/referral-scope.js';
@@ -11,7 +12,7 @@ import type { FoundSlots, SlotQuery, SlotSource } from '../domain/slot-source.js
 import type { Booking, Practice, Referral, ReferralCode } from '../domain/types.js';
 import { Unusable } from '../fhir/dritte/read-bundle.js';
 import { readIssuedCode } from '../fhir/dritte/read-referral.js';
-import { readSearchResult } from '../fhir/dritte/read-search.js';
+import { readSearchResultInSteps } from '../fhir/dritte/read-search.js';
 import { codeRequestParameters, searchParameters } from '../fhir/dritte/write-requests.js';
 import { Booker, type BookerParts } from './booker.js';
 import { Canceller, type CancellerParts } from './canceller.js';
@@ -48,7 +49,8 @@ export class UpstreamSource implements SlotSource {
     if (!center && query.postalCode.startsWith('00')) throw unknownPostalCode(query.postalCode);
 
     const answer = await this.#search(query, call);
-    const { slots, problems, ...found } = readSearchResult(answer, query.kind, this.parts);
+    // Size 0 puts it before the answers that wait, since its end frees the memory that this one takes.
+    const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, this.parts), 0);
     if (problems.length > 0) {
       metrics.unusable(problems.length);
       const details = { requestId: call.requestId, entries: problems.length, problems: [...new Set(problems)] };

@@ -2,7 +2,7 @@ import { Router, type Request, type Response } from 'express';
 import { GatewayError } from '../../domain/errors.js';
 import type { Call } from '../../domain/service.js';
 import type { Clock, ReferralCode } from '../../domain/types.js';
-import { readAnswer, writeResource } from '../../fhir/codec/index.js';
+import { readAnswer, writeAnswerAsJson, writeResource } from '../../fhir/codec/index.js';
 import type { Wire } from '../../fhir/wire.js';
 import type { GuessLimit } from '../../limits/guess-limit.js';
 import type { Answer } from '../../upstream/connection.js';
@@ -16,7 +16,13 @@ import { callOf, contextOf } from '../../server/call.js';
 import { sendDritteError } from '../dritte/errors.js';
 import { dritteMetadata } from '../dritte/metadata.js';
 import type { Endpoint } from '../../server/endpoint.js';
-import { fhirBodyOf, formatOfMediaType, readFhirBody, responseFormat, sendFhir } from '../../server/fhir-messages.js';
+import {
+  fhirBodyOf,
+  formatOfMediaType,
+  readFhirBody,
+  responseFormat,
+  sendWrittenFhir,
+} from '../../server/fhir-messages.js';
 import { onlyAllow } from '../../server/fhir-routes.js';
 import { VALIDATE_PATHS, validateOperation } from '../../server/validate-operation.js';
 
@@ -121,7 +127,7 @@ async function relay(
   if (retryAfterSeconds !== undefined) res.setHeader('Retry-After', retryAfterSeconds);
   if (responseFormat(req) === 'json' && formatOfMediaType(contentType) === 'xml' && body.length > 0) {
     const resource = await readAnswer(body, contentType);
-    if (resource) return sendFhir(req, res, resource, status);
+    if (resource) return sendWrittenFhir(res, await writeAnswerAsJson(resource, body.length), 'json', status);
     if (status < 300) {
       throw new GatewayError('UPSTREAM_INVALID_RESPONSE', "The upstream service's answer is not FHIR.");
     }

@@ -8,7 +8,7 @@ import { DocumentError, type Problem, type Report } from './problems.js';
 import { readJsonValue } from './read-json.js';
 import { readXml } from './read-xml.js';
 import type { FhirNode } from './table.js';
-import { writeJson } from './write-json.js';
+import { writeJson, writeJsonInSteps } from './write-json.js';
 import { writeXml } from './write-xml.js';
 
 export { detectFormat } from './encoding.js';
@@ -104,6 +104,11 @@ export async function readAnswer(body: Uint8Array, contentType: string | undefin
     if (error instanceof GatewayError) return undefined;
     throw error;
   }
+}
+
+/** `writeResource` for what `readAnswer` made of so many bytes, likewise in slices. */
+export function writeAnswerAsJson(resource: FhirResource, size: number): Promise<string> {
+  return runInSlices(writeJsonInSteps(resource as unknown as FhirNode), size);
 }
 
 /** Writes the elements in the order of the specification and leaves out empty ones. XML gets no declaration. */

@@ -1,3 +1,4 @@
+import type { Steps } from '../../async/steps.js';
 import { quoteJson } from './characters.js';
 import { listOf, membersOf, textOf, typeOfResource } from './members.js';
 import { cleanNarrative } from './narrative.js';
@@ -5,6 +6,14 @@ import { typeNamed, type ElementDefinition, type FhirNode, type TypeDefinition }
 
 // Each function gives '' for what would be empty, which FHIR forbids. `margin` is what precedes a closing bracket:
 // nothing, or a line break and the indentation.
+
+/** The lists that make a document large. */
+const LONG_LISTS: Record<string, string> = { Bundle: 'entry', Parameters: 'parameter' };
+
+/** Stands in for a child whose JSON is finished. */
+class Written {
+  constructor(readonly json: string) {}
+}
 
 function deeper(margin: string): string {
   return margin && `${margin}  `;
@@ -36,6 +45,7 @@ function object(node: FhirNode, type: TypeDefinition, margin: string): string {
 
 function child(typeName: string, value: unknown, margin: string): string {
   if (!value) return '';
+  if (value instanceof Written) return value.json;
   if (typeName === 'xhtml') return quoteJson(cleanNarrative(value as string).xhtml);
   const node = value as FhirNode;
   return object(node, typeName === 'Resource' ? typeOfResource(node) : typeNamed(typeName), margin);
@@ -67,4 +77,18 @@ function primitives({ name, extrasName, repeats }: ElementDefinition, node: Fhir
 
 export function writeJson(resource: FhirNode, pretty: boolean): string {
   return object(resource, typeOfResource(resource), pretty ? '\n' : '');
+}
+
+/** The same without margins, in one step for each entry or parameter. */
+export function* writeJsonInSteps(resource: FhirNode): Steps<string> {
+  const type = typeOfResource(resource);
+  const list = LONG_LISTS[type.name];
+  if (!list) return object(resource, type, '');
+  const items: Written[] = [];
+  for (const item of listOf(resource[list]) as FhirNode[]) {
+    const inner = item.resource && new Written(yield* writeJsonInSteps(item.resource as FhirNode));
+    items.push(new Written(child(`${type.name}.${list}`, inner ? { ...item, resource: inner } : item, '')));
+    yield;
+  }
+  return object({ ...resource, [list]: items }, type, '');
 }

@@ -1,4 +1,5 @@
 import type { FhirResource } from 'fhir/r4.js';
+import { runAtOnce, type Steps } from '../../async/steps.js';
 import { parseDay } from '../../domain/berlin-time.js';
 import type { FoundSlots } from '../../domain/slot-source.js';
 import type { AppointmentKind, Day, Slot } from '../../domain/types.js';
@@ -19,6 +20,14 @@ type Venue = Pick<Slot, 'schedule' | 'practice' | 'distanceKm'>;
 
 /** Reads the answer to a search. A slot that cannot be used costs only itself. */
 export function readSearchResult(answer: FhirResource, kind: AppointmentKind, context: ReadContext): SearchResult {
+  return runAtOnce(readSearchResultInSteps(answer, kind, context));
+}
+
+export function* readSearchResultInSteps(
+  answer: FhirResource,
+  kind: AppointmentKind,
+  context: ReadContext,
+): Steps<SearchResult> {
   const index = new BundleIndex(answer, context.wire);
   const { total, link, entry = [] } = index.bundle;
   const entries = index.all('Slot');
@@ -35,6 +44,7 @@ export function readSearchResult(answer: FhirResource, kind: AppointmentKind, co
   const slots = new Map<string, Slot>();
   const venueOf = venueReader(index, context);
   for (const slot of entries) {
+    yield;
     const { resource, id } = slot;
     if (id && (notFree.has(id) || slots.has(id))) continue;
     if ((readKind(resource.appointmentType) ?? kind) !== kind) continue;
