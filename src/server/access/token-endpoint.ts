@@ -1,18 +1,15 @@
 import { Router, type Request, type Response } from 'express';
 import { badInput, GatewayError, type ErrorCode } from '../../domain/errors.js';
-import { decodeText } from '../../text/decode.js';
 import { callOf } from '../call.js';
 import type { Endpoint } from '../endpoint.js';
 import { httpStatusOf } from '../errors.js';
 import { scopeNamed, unauthenticated, VISITOR_SCOPE } from './caller.js';
 import { hasSecret, type Client } from './clients-file.js';
 import { TOKEN_LIFETIME_SECONDS, type OwnTokens } from './own-tokens.js';
+import { malformed, readTokenRequest, VISITOR_HINT, type TokenRequest } from './token-request.js';
 
 export const TOKEN_PATH = '/oauth/token';
 
-const FORM = 'application/x-www-form-urlencoded';
-const PARAMETERS = ['grant_type', 'scope', 'client_id', 'client_secret', 'visitor'];
-const MAX_VISITOR_LENGTH = 256;
 const OAUTH_ERRORS: Partial<Record<ErrorCode, string>> = {
   UNAUTHENTICATED: 'invalid_client',
   RATE_LIMITED: 'temporarily_unavailable',
@@ -25,13 +22,13 @@ const OAUTH_ERRORS_BY_FIELD: Record<string, string> = { grant_type: 'unsupported
 export function tokenEndpoint(tokens: OwnTokens | null): Endpoint {
   const router = Router();
   router.post('/', async (req, res) => {
-    const form = readForm(req);
+    const form = readTokenRequest(req);
     if (!tokens) throw unauthenticated('This gateway issues no tokens, since CLIENTS_FILE is not set.');
     const [name, secret] = credentialsOf(req, form);
     const client = tokens.clients().get(name);
     if (!client || !hasSecret(client, secret)) throw unauthenticated('The client id or secret is wrong.');
     callOf(res).client = client.name;
-    const scopes = grantedScopes(client, form.get('scope') ?? '');
+    const scopes = grantedScopes(client, form.scope ?? '');
     res.setHeader('Pragma', 'no-cache').json({
       access_token: await tokens.issue(client, scopes, visitorOf(form, scopes)),
       token_type: 'Bearer',
@@ -46,20 +43,11 @@ export function tokenEndpoint(tokens: OwnTokens | null): Endpoint {
   return { path: TOKEN_PATH, scope: null, router, sendError };
 }
 
-function readForm(req: Request): URLSearchParams {
-  const form = new URLSearchParams(decodeText(req.body as Buffer).trim());
-  if (!req.is(FORM) || !form.get('grant_type')) throw malformed(`Send grant_type=client_credentials as ${FORM}.`);
-  const repeated = PARAMETERS.find((name) => form.getAll(name).length > 1);
-  if (repeated) throw malformed(`The parameter ${repeated} may be given only once.`);
-  if (form.get('grant_type') === 'client_credentials') return form;
-  throw badInput('grant_type', 'The only grant_type is client_credentials.');
-}
-
-function credentialsOf(req: Request, form: URLSearchParams): [name: string, secret: string] {
+function credentialsOf(req: Request, form: TokenRequest): [name: string, secret: string] {
   const [, basic] = /^Basic +(\S+)$/i.exec(req.headers.authorization ?? '') ?? [];
-  const secret = form.get('client_secret');
+  const secret = form.client_secret;
   if (basic && secret) throw malformed('Send the secret by HTTP Basic or in the form, not both.');
-  if (secret) return [form.get('client_id') ?? '', secret];
+  if (secret) return [form.client_id ?? '', secret];
   if (!basic) throw unauthenticated('Send client_id and client_secret, by HTTP Basic or in the form.');
   const [name = '', ...rest] = Buffer.from(basic, 'base64').toString().split(':');
   // The RFC has clients form-encode both, and some then escape the "-", "." and "_" in a name.
@@ -80,8 +68,8 @@ function grantedScopes(client: Client, requested: string): string[] {
   throw badInput('scope', `This client may ask only for these scopes: ${allowed.join(' ')}.`);
 }
 
-function visitorOf(form: URLSearchParams, scopes: string[]): string | undefined {
-  const visitor = form.get('visitor') ?? '';
+function visitorOf(form: TokenRequest, scopes: string[]): string | undefined {
+  const visitor = form.visitor ?? '';
   if (!scopes.includes(VISITOR_SCOPE)) {
     if (!visitor) return undefined;
     // Ignoring it would send the client's own rights to a browser.
@@ -89,12 +77,8 @@ function visitorOf(form: URLSearchParams, scopes: string[]): string | undefined 
   }
   // What a back end sends when it has no session: all its visitors would share one quota.
   const isMissing = ['', 'undefined', 'null'].includes(visitor.trim());
-  if (!isMissing && visitor.length <= MAX_VISITOR_LENGTH) return visitor;
-  throw malformed(`Send your own id for the visitor, of up to ${MAX_VISITOR_LENGTH} characters, as visitor=<id>.`);
-}
-
-function malformed(message: string): GatewayError {
-  return new GatewayError('BAD_USER_INPUT', message);
+  if (!isMissing) return visitor;
+  throw malformed(VISITOR_HINT);
 }
 
 function sendError(error: GatewayError, _req: Request, res: Response): void {
