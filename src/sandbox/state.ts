@@ -1,4 +1,4 @@
-import type { Day, Instant, ReferralCode } from '../domain/types.js';
+import type { Clock, Day, Instant, ReferralCode } from '../domain/types.js';
 import type { Queryable } from '../inventory/database/database.js';
 import { SqlError } from '../inventory/database/errors.js';
 import type { DemoSize } from './demo/populate.js';
@@ -38,6 +38,12 @@ export async function readState(database: Queryable): Promise<SandboxState | und
     if (error instanceof SqlError && error.sqlState === UNDEFINED_TABLE) return undefined;
     throw error;
   }
+}
+
+/** The sandbox's clock, as the database has it now. */
+export async function storedClock(database: Queryable, real: Clock): Promise<Clock> {
+  const offsetMs = (await readState(database))?.offsetMs ?? 0;
+  return { now: () => real.now() + offsetMs };
 }
 
 export async function saveState(tx: Queryable, state: SandboxState): Promise<void> {

@@ -46,7 +46,12 @@ export function periodDaysOf(config: Config): Inventory['periodDays'] {
   return { ACUTE: config.PERIOD_DAYS_ACUTE, URGENT: config.PERIOD_DAYS_URGENT, ROUTINE: config.PERIOD_DAYS_ROUTINE };
 }
 
-export async function openInventory(foundation: Foundation, givenClock: Clock): Promise<InventoryBackend> {
+/** `choresClock` is asked before each round of housekeeping, and replaces the given clock there. */
+export async function openInventory(
+  foundation: Foundation,
+  givenClock: Clock,
+  choresClock?: (database: Database) => Promise<Clock>,
+): Promise<InventoryBackend> {
   const { config, logger, postalCodes, terminology, wire, store } = foundation;
   const database = await openFor(config, logger);
   foundation.onClose(() => database.close());
@@ -74,7 +79,10 @@ export async function openInventory(foundation: Foundation, givenClock: Clock): 
   };
   const records = config.KEEP_RECORDS ? await openRecords(foundation, database, givenClock, clock) : undefined;
   const feed = changeFeed(database);
-  const housekeeping = await startHousekeeping(foundation, inventory);
+  const housekeeping = await startHousekeeping(foundation, async () => ({
+    ...inventory,
+    clock: (await choresClock?.(database)) ?? clock,
+  }));
 
   const ttlMs = foundation.cacheTtlMs;
   const cached = cachedService(inventoryService(inventory), { store, feed, clock, terminology, ttlMs });
@@ -106,13 +114,18 @@ function hasTwoClocks({ MODE, DATABASE_URL }: Config): boolean {
   return MODE === 'inventory' && DATABASE_URL !== undefined;
 }
 
-async function startHousekeeping(foundation: Foundation, inventory: Inventory): Promise<() => Promise<void>> {
+async function startHousekeeping(
+  foundation: Foundation,
+  inventory: () => Promise<Inventory>,
+): Promise<() => Promise<void>> {
   const { PATIENT_RETENTION_DAYS: retentionDays, HISTORY_RETENTION_DAYS: historyDays } = foundation.config;
   const closing = new AbortController();
-  const housekeeping = (): Promise<void> =>
-    keepHouse(inventory, { retentionDays, historyDays, signal: closing.signal });
+  const housekeeping = async (): Promise<void> =>
+    keepHouse(await inventory(), { retentionDays, historyDays, signal: closing.signal });
   // The start waits neither for years of history to be pruned, nor for an import to let go of its practices.
-  await keepHouse(inventory, { retentionDays }).catch(unlessUnavailable);
+  await inventory()
+    .then((timed) => keepHouse(timed, { retentionDays }))
+    .catch(unlessUnavailable);
   const runNow = repeatUntilClosed(foundation, 'Housekeeping', HOUSEKEEPING_EVERY_MS, housekeeping);
   foundation.onClose(() => closing.abort());
   if (historyDays !== undefined) runNow();

@@ -12,6 +12,7 @@ import { reportingChanges } from '../sandbox/rehearsed.js';
 import { RequestLog } from '../sandbox/request-log.js';
 import { sandboxControls } from '../sandbox/sandbox.js';
 import { startSandbox } from '../sandbox/start.js';
+import { storedClock } from '../sandbox/state.js';
 import type { Endpoint } from '../server/endpoint.js';
 import { openInventory } from './inventory.js';
 import { openNotifications, type Notifications } from './notifications.js';
@@ -31,7 +32,8 @@ export async function openSandbox(
 ): Promise<SandboxBackend> {
   const { config, logger, wire, hooks } = foundation;
   const clock = new SandboxClock(baseClock);
-  const backend = await openInventory(foundation, clock);
+  // Until this gateway has caught up with a clock that was set back, it would erase patients too early.
+  const backend = await openInventory(foundation, clock, (database) => storedClock(database, baseClock));
   const { inventory } = backend;
 
   const keeper = new DemoKeeper(inventory, clock, sizeFor(config.DEMO_PRACTICES));

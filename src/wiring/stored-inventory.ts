@@ -6,7 +6,7 @@ import type { DatabaseKind } from '../inventory/database/migrate.js';
 import { hasEmbeddedDatabase, openDatabase } from '../inventory/database/open.js';
 import { checkedClock } from '../inventory/checked-clock.js';
 import type { Inventory } from '../inventory/inventory.js';
-import { readState } from '../sandbox/state.js';
+import { storedClock } from '../sandbox/state.js';
 import { loadTables } from './foundation.js';
 import { periodDaysOf, TERMINAL } from './inventory.js';
 
@@ -47,6 +47,5 @@ export async function clockOf(database: Database): Promise<Clock> {
   const kind = await kindOf(database);
   if (kind === 'upstream') return Date;
   if (kind === 'inventory') return checkedClock(database, Date, TERMINAL);
-  const offsetMs = (await readState(database))?.offsetMs ?? 0;
-  return { now: () => Date.now() + offsetMs };
+  return storedClock(database, Date);
 }
