@@ -6,9 +6,28 @@ import { testClock } from '../support/inventory.js';
 const PATIENT = { givenName: 'Testperson', familyName: 'Zwei', birthDate: '1975-05-06', email: 'zwei@example.org' };
 const BOOK = 'mutation ($input: BookSlotInput!) { bookSlot(input: $input) { id start } }';
 
-/** One gateway for the file, with the demo practice alone and a clock that stands still, reset before each test. */
+export const FREE = 'TSTA-AAAA-2222';
+export const BOOKED = 'TSTB-BBBB-2222';
+
+/** On the Monday of `testClock`: 30 slots in person on Tuesday, one by video, and two codes. */
+export const SCENARIO = {
+  practices: [
+    {
+      slots: [
+        { start: '2027-01-05T08:00', count: 31 },
+        { start: '2027-01-05T18:00', kind: 'VIDEO' },
+      ],
+    },
+  ],
+  referrals: [
+    { code: FREE, specialties: ['010'] },
+    { code: BOOKED, booking: { slot: 30 } },
+  ],
+};
+
+/** One gateway for the file, with a clock that stands still, reset to the scenario before each test. */
 export async function sandboxForEachTest() {
-  const gateway = await startGateway({ DEMO_PRACTICES: 1 }, { clock: testClock() });
+  const gateway = await startGateway({ DEMO_PRACTICES: 1 }, { clock: testClock(), scenario: SCENARIO });
   beforeEach(() => gateway.sandbox.reset());
   afterAll(() => gateway.close());
   return gateway;

@@ -1,10 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import type { NewFault } from '../../src/sandbox/controls.js';
 import { graphql } from '../support/gateway.js';
-import { clientOf, codeOf, sandboxForEachTest } from './client.js';
+import { BOOKED, clientOf, codeOf, FREE, sandboxForEachTest } from './client.js';
 
-const FREE = 'SAND-BXFR-2222';
-const BOOKED = 'SAND-BXBK-2222';
 const gateway = await sandboxForEachTest();
 const client = clientOf(gateway);
 
@@ -138,7 +136,7 @@ describe('GET /sandbox/requests', () => {
     ]);
     expect(requests[6]).toMatchObject({ requestId: headers['x-request-id'], at: '2027-01-04T07:00:00+01:00' });
     expect(totals).toEqual({ totalCalls: 8, billedCalls: 5, billedEuros: 0.1925 });
-    expect(JSON.stringify(requests)).not.toMatch(/BXFR|Testperson|Zwei|example\.org/i);
+    expect(JSON.stringify(requests)).not.toMatch(/TSTA|Testperson|Zwei|example\.org/i);
   });
 
   it('counts each search of a document once, also when only one of them is still cached', async () => {

@@ -10,16 +10,15 @@ import { bearer, createAccess } from '../support/access.js';
 import { redisUrl } from '../support/environment.js';
 import { graphql, startGateway } from '../support/gateway.js';
 import { testClock } from '../support/inventory.js';
-import { clientOf, codeOf } from './client.js';
+import { clientOf, codeOf, FREE, SCENARIO } from './client.js';
 
-const FREE = 'SAND-BXFR-2222';
 const withCode = (code: string) => `referralCode: "${code}"`;
 const SEARCH = `{ slots(search: {kind: PRESENCE, postalCode: "10115", ${withCode(FREE)}}) { nodes { id } } }`;
-const rehearse = (settings = {}) =>
-  startGateway({ REHEARSAL: true, DEMO_PRACTICES: 1, LOG_LEVEL: 'error', ...settings }, { clock: testClock() });
+const rehearse = (settings = {}, scenario = SCENARIO) =>
+  startGateway({ REHEARSAL: true, LOG_LEVEL: 'error', ...settings }, { clock: testClock(), scenario });
 
-async function rehearseOnce(settings = {}) {
-  const gateway = await rehearse(settings);
+async function rehearseOnce(...given) {
+  const gateway = await rehearse(...given);
   onTestFinished(() => gateway.close());
   return gateway;
 }
@@ -36,6 +35,11 @@ function describeRehearsal(REDIS_URL?: string) {
   const slots = (code = FREE) => client.slots(withCode(code));
   const newCode = async () => (await sandbox.createReferral({ specialties: ['010'] })).code;
   const billed = async () => (await sandbox.requests()).requests.filter((call) => call.billed).reverse();
+
+  it('starts the series of the bill at zero', async () => {
+    const { text } = await request(gateway.url).get('/metrics');
+    expect(text).toContain('_billed_calls_total{operation="search",client="anonymous"} 0\n');
+  });
 
   it('searches only with a code', async () => {
     expect(codeOf(await client.search())).toBe('REFERRAL_REQUIRED');
@@ -98,6 +102,25 @@ function describeRehearsal(REDIS_URL?: string) {
 
     expect(await client.referral(code)).toMatchObject({ status: 'CANCELLED', cancelledBy: 'PRACTICE' });
     expect(codeOf(await client.search(withCode(code)))).toBeUndefined();
+  });
+
+  it('shows at once what a control does to a slot', async () => {
+    const [taken, withdrawn, next] = await slots();
+    await sandbox.takeSlot({ slotId: taken.id });
+    expect((await slots())[0]).toEqual(withdrawn);
+    await sandbox.withdrawSlot({ slotId: withdrawn.id });
+    expect((await slots())[0]).toEqual(next);
+    const added = await sandbox.addSlot({ start: '2027-01-05T07:00' });
+    expect((await slots())[0]).toEqual(added);
+  });
+
+  it("shows another scenario's slots under the same code and ids", async () => {
+    onTestFinished(() => sandbox.load(SCENARIO));
+    await client.book(FREE, (await slots())[0].id);
+    const practices = [{ slots: [{ start: '2021-06-02T09:00' }] }];
+    const [practice] = (await sandbox.load({ now: '2021-06-01T08:00', practices, referrals: [SCENARIO.referrals[0]] }))
+      .practices;
+    expect(await client.slots(`${withCode(FREE)}, practiceId: "${practice.id}"`)).toEqual(practice.slots);
   });
 
   it('searches anew when the clock has moved, and lets codes expire', async () => {
@@ -190,7 +213,11 @@ it('works in a gateway that never listens, and sends nothing to the real service
   await new Promise<void>((resolve) => real.listen(0, '127.0.0.1', resolve));
   const url = `http://127.0.0.1:${real.address().port}`;
   const live = { UPSTREAM_URL: url, UPSTREAM_PROXY_URL: url, UPSTREAM_TOKEN_URL: url, UPSTREAM_CLIENT_ID: 'portal' };
-  const gateway = await createGateway({ settings: { REHEARSAL: true, DEMO_PRACTICES: 1, ...live } });
+  const gateway = await createGateway({
+    settings: { REHEARSAL: true, ...live },
+    scenario: SCENARIO,
+    clock: testClock(),
+  });
   onTestFinished(() => gateway.close().then(() => void real.close()));
 
   const { body } = await request(gateway.app).post('/graphql').send({ query: SEARCH });
@@ -218,9 +245,4 @@ it.each(['inventory', 'upstream'])('is refused with MODE=%s', async (MODE) => {
     name: 'SetupError',
     message: expect.stringContaining('REHEARSAL=true works only in the sandbox'),
   });
-});
-
-it('starts the series of the bill at zero', async () => {
-  const { text } = await request((await rehearseOnce()).url).get('/metrics');
-  expect(text).toContain('_billed_calls_total{operation="search",client="anonymous"} 0\n');
 });

@@ -8,7 +8,7 @@ import { createTestDatabase } from '../support/database.js';
 import { MONDAY, testClock } from '../support/inventory.js';
 import { contentOf, FRESH_STATUSES, sandboxOn } from './harness.js';
 
-const PRACTICES = 40;
+const PRACTICES = 16;
 let database: Database;
 let sandbox: ReturnType<typeof sandboxOn>;
 let fresh: Awaited<ReturnType<typeof contentOf>>;
@@ -56,11 +56,11 @@ describe('a start', () => {
   });
 
   it('keeps the stored size until a reset', async () => {
-    const larger = sandboxOn(database, 50);
+    const larger = sandboxOn(database, 20);
     await larger.keeper.catchUp();
     expect(await larger.count('practices')).toBe(PRACTICES);
     await larger.keeper.reset();
-    expect(await larger.count('practices')).toBe(50);
+    expect(await larger.count('practices')).toBe(20);
   });
 
   it('works round the BSNRs and ANRs of an import that came before it', async ({ onTestFinished }) => {
@@ -157,7 +157,7 @@ describe('the top-up', () => {
 describe('a reset', () => {
   async function useEverything() {
     const code = await sandbox.addCode({ specialties: [] });
-    const [slot] = await sandbox.search({ referralCode: code, specialties: ['525'] });
+    const [slot] = await sandbox.search({ referralCode: code, specialties: ['030'] });
     await sandbox.book(code, slot.id);
     await sandbox.cancel('SAND-BXBK-2222');
     await sandbox.search({ referralCode: 'SAND-BXFR-2222' });
