@@ -12,6 +12,7 @@ import { imports } from './work/import.js';
 import { largestAnswer } from './work/largest-answer.js';
 import { offersAndDays } from './work/offers.js';
 import { production } from './work/production.js';
+import { scenarios } from './work/scenario.js';
 import { embeddedStart } from './work/start.js';
 import { uncachedOverHttp, uncachedSql } from './work/uncached.js';
 import { visitBill } from './work/visit-bill.js';
@@ -27,6 +28,7 @@ const PARTS = {
   production,
   visit: visitSteps,
   start: embeddedStart,
+  scenario: scenarios,
   sql: uncachedSql,
   uncached: uncachedOverHttp,
   offers: offersAndDays,
