@@ -130,6 +130,21 @@ describe('an error', () => {
       expect(error.name, during).toBe('TimeoutError');
     }
   });
+
+  it("takes the signals of React Native's abort-controller", async () => {
+    // As there, it has neither `throwIfAborted` nor `reason`.
+    const signal = Object.assign(new EventTarget(), { aborted: false }) as AbortSignal;
+    expect(await client.places('10115', { signal })).toHaveLength(1);
+
+    const { url, seen } = await startRelay(gateway.url, hang);
+    const hanging = failureOf(createClient({ url }).offers(SEARCH, { signal }));
+    await expect.poll(() => seen.length).toBe(1);
+    Object.assign(signal, { aborted: true }).dispatchEvent(new Event('abort'));
+    expect([(await hanging).name, (await failureOf(client.days(SEARCH, { signal }))).name]).toEqual([
+      'AbortError',
+      'AbortError',
+    ]);
+  });
 });
 
 describe('a token', () => {

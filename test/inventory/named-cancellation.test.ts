@@ -1,4 +1,4 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { it, onTestFinished } from 'vitest';
 import { inventoryService } from '../../src/inventory/service.js';
 import { subjectOf } from '../contract/harness.js';
 import { createTestInventory } from '../support/inventory.js';

@@ -78,7 +78,10 @@ export function findInputError(
 
   function* checkMembers(value: Value, type: GraphQLInputObjectType, path: string): Iterable<FieldProblem> {
     const given = membersOf(value);
-    if (!given) return yield wrongType(path, type, jsonOf(value));
+    if (!given) {
+      yield wrongType(path, type, jsonOf(value));
+      return;
+    }
     const known = type.getFields();
     for (const [name, member] of given) {
       const field = known[name];

@@ -369,7 +369,7 @@ export type Booking = {
   practice: Practice;
   /** The appointment as an iCalendar file. */
   ics: Scalars['String']['output'];
-  /** The file that takes this appointment out of a calendar again: the UID of `ics`, cancelled. */
+  /** The file that takes this appointment out of a calendar again: an RFC 5546 cancellation of `ics`. */
   cancellationIcs: Scalars['String']['output'];
   /** Null, with an error, if its state could not be fetched. The booking stands. */
   referral?: Maybe<Referral>;
