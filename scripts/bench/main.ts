@@ -13,6 +13,7 @@ import { largestAnswer } from './work/largest-answer.js';
 import { offersAndDays } from './work/offers.js';
 import { production } from './work/production.js';
 import { scenarios } from './work/scenario.js';
+import { records } from './work/records.js';
 import { embeddedStart } from './work/start.js';
 import { uncachedOverHttp, uncachedSql } from './work/uncached.js';
 import { visitBill } from './work/visit-bill.js';
@@ -34,6 +35,7 @@ const PARTS = {
   offers: offersAndDays,
   cached: cachedSearches,
   watches,
+  records,
   bill: visitBill,
   codec,
   batch,
