@@ -15,6 +15,8 @@ const layers = [
   ['cache', 'inventory', 'upstream'],
   ['fhir', 'limits'],
   ['geo', 'terminology', 'storage'],
+  ['element'],
+  ['journey'],
   ['async', 'text', 'telemetry', 'package-files'],
   ['domain'],
 ];

@@ -20,7 +20,11 @@ const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } };
 /** @type {import('esbuild').BuildOptions} */
 const forNode = { ...common, platform: 'node', target: 'node20' };
 /** @type {import('esbuild').BuildOptions} */
-const client = { ...common, entryPoints: { client: 'src/client/index.ts' }, target: 'es2022' };
+const client = {
+  ...common,
+  entryPoints: { client: 'src/client/index.ts', journey: 'src/journey/index.ts' },
+  target: 'es2022',
+};
 const testing = 'src/testing/index.ts';
 
 await Promise.all([

@@ -25,4 +25,8 @@ export function checkImports(project: string, withTestRunners: boolean): void {
   check('Jest with CommonJS', tool('jest'), '--config', '{ "testRegex": "jest.test.cjs" }', '--no-watchman');
   symlinkSync(resolve('node_modules/vitest'), join(project, 'node_modules/vitest'));
   check('Vitest with jsdom and happy-dom', tool('vitest'), 'run');
+  for (const name of ['axe-core', 'esbuild', 'playwright-core', 'react', 'react-dom']) {
+    symlinkSync(resolve('node_modules', name), join(project, 'node_modules', name));
+  }
+  check('the element and the journey in Chromium, in front of upstream mode', '--test', 'browser/check.js');
 }

@@ -1,5 +1,6 @@
 import { createGateway, GatewayError, typeDefs, type Gateway, type NewFault } from 'termin-gateway';
 import { createClient } from 'termin-gateway/client';
+import { checkPatient, createJourney, messageFor } from 'termin-gateway/journey';
 import { startGateway, type TestGateway } from 'termin-gateway/testing';
 
 export async function onlyCompiled({ sandbox }: TestGateway, fault: NewFault, operation: string) {
@@ -13,10 +14,16 @@ export async function onlyCompiled({ sandbox }: TestGateway, fault: NewFault, op
 
 async function main() {
   const gateway: Gateway = await createGateway({ settings: { DEMO_PRACTICES: 1 } });
-  const client = createClient({ url: `${await gateway.listen()}/graphql` });
+  const url = await gateway.listen();
+  const client = createClient({ url: `${url}/graphql` });
   const { status } = await client.referral('SAND-BXBK-2222');
   const refusal = await gateway.sandbox.advanceClock({ advanceSeconds: -1 }).catch((error) => error);
+  const journey = createJourney({ url });
+  await journey.lookUp('sand bxbk 2222');
   await gateway.close();
+  const [problem] = checkPatient({ givenName: '', familyName: '', birthDate: '' });
+  if (!journey.getSnapshot().found?.booking || !messageFor(problem).advice)
+    throw new Error('The journey does not work.');
   const works = status === 'BOOKED' && refusal instanceof GatewayError && typeDefs.includes('type Query');
   if (!works || typeof startGateway !== 'function') throw new Error('The package does not work.');
 }

@@ -34,7 +34,9 @@ export function useBrowser(origin: () => string) {
 
 export async function expectAccessible(page: Page) {
   await page.evaluate(axe.source);
-  const { violations, passes } = await page.evaluate('axe.run({ preload: false })');
+  const { violations, passes } = await page.evaluate(
+    'axe.run({ preload: false, rules: { "target-size": { enabled: true } } })',
+  );
   expect(violations.map(({ id, nodes }) => [id, nodes.map(({ html }) => html)])).toEqual([]);
   expect(passes.length).toBeGreaterThan(10);
   expect(await page.evaluate('document.documentElement.scrollWidth <= document.documentElement.clientWidth')).toBe(

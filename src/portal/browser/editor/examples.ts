@@ -1,4 +1,4 @@
-export const EXAMPLES: Record<string, { query: string; variables: object }> = {
+export const examplesWith = (referralCode?: string): Record<string, { query: string; variables: object }> => ({
   'Find slots': {
     query: `query Slots($search: SlotSearch!) {
   slots(search: $search, first: 3) {
@@ -16,7 +16,14 @@ export const EXAMPLES: Record<string, { query: string; variables: object }> = {
     }
   }
 }`,
-    variables: { search: { kind: 'PRESENCE', postalCode: '10115', specialties: ['010'], urgency: 'URGENT' } },
+    variables: {
+      search: {
+        kind: 'PRESENCE',
+        postalCode: '10115',
+        specialties: ['010'],
+        ...(referralCode ? { referralCode } : { urgency: 'URGENT' }),
+      },
+    },
   },
   'Book a slot': {
     query: `mutation Book($input: BookSlotInput!) {
@@ -29,7 +36,7 @@ export const EXAMPLES: Record<string, { query: string; variables: object }> = {
 }`,
     variables: {
       input: {
-        referralCode: 'SAND-BXFR-2222',
+        referralCode: referralCode ?? 'a referral code',
         slotId: 'the id of a slot',
         patient: { givenName: 'Testperson', familyName: 'Eins', birthDate: '1980-01-31', email: 'test@example.org' },
       },
@@ -47,4 +54,4 @@ export const EXAMPLES: Record<string, { query: string; variables: object }> = {
 }`,
     variables: { code: 'SAND-BXBK-2222' },
   },
-};
+});

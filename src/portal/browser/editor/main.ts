@@ -4,7 +4,8 @@ import { EditorView, keymap } from '@codemirror/view';
 import { graphql, graphqlLanguageSupport, updateSchema } from 'cm6-graphql';
 import { basicSetup } from 'codemirror';
 import { buildClientSchema, getIntrospectionQuery, printSchema, type IntrospectionQuery } from 'graphql';
-import { EXAMPLES } from './examples.js';
+import type { Referral } from '../../../client/index.js';
+import { examplesWith } from './examples.js';
 
 function element<T extends HTMLElement>(id: string): T {
   return document.getElementById(id) as T;
@@ -64,6 +65,18 @@ async function loadSchema(): Promise<void> {
     show(schemaText, `# The schema did not load. ${String(error)}`);
   }
 }
+
+/** A rehearsal takes no search without a code. Outside the sandbox there is none to be had. */
+async function freeSandboxCode(): Promise<string | undefined> {
+  try {
+    const { referrals } = (await (await fetch('/sandbox/referrals')).json()) as { referrals: Referral[] };
+    return referrals.find(({ status }) => status === 'FREE')?.code;
+  } catch {
+    return undefined;
+  }
+}
+
+const EXAMPLES = examplesWith(await freeSandboxCode());
 
 function showExample(): void {
   const example = EXAMPLES[examples.value];

@@ -1,13 +1,21 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Referral, ReferralStatus } from '../../../client/index.js';
-import { shortDay, time } from './format.js';
-import { exchanges, type Exchange } from './gateway.js';
+import type { Referral } from '../../../client/index.js';
+import type { Journey } from '../../../journey/index.js';
+import { berlinTime, SandboxControls, Say } from './sandbox-controls.js';
 
 const REFRESH_MS = 2000;
 const SEARCHES = /^query (Offers|Slots|Days)\(/m;
 /** These serve a field of a form, and not the view. */
-const LOOK_UPS = /^query (Places|PlaceAt|Specialties|Languages|AccessibilityFeatures|Watch)\b/m;
+const LOOK_UPS = /^query (Places|PlaceAt|Specialties|Languages|AccessibilityFeatures|Watch|Now)\b/m;
+
+/** Tells the panel what was sent. */
+export const exchanges = new EventTarget();
+
+interface Exchange {
+  query: string;
+  variables: object;
+}
 
 interface SandboxEvent {
   type: string;
@@ -16,14 +24,16 @@ interface SandboxEvent {
 }
 
 interface DeveloperPanelProps {
-  searching: boolean;
-  onCode: (code: string, status: ReferralStatus) => void;
+  journey: Journey;
+  onCode: (code: string) => void;
 }
 
-export function DeveloperPanel({ searching, onCode }: DeveloperPanelProps): VNode {
+export function DeveloperPanel({ journey, onCode }: DeveloperPanelProps): VNode {
+  const [{ step, found }, setState] = useState(journey.getSnapshot);
+  useEffect(() => journey.subscribe(() => setState(journey.getSnapshot())), [journey]);
   const [open, setOpen] = useState(false);
   const [sent, setSent] = useState<{ search?: Exchange; latest?: Exchange }>({});
-  const exchange = searching ? sent.search : sent.latest;
+  const exchange = step === 'search' ? sent.search : sent.latest;
   const fixtures = useSandboxList<Referral>('referrals', open);
   const events = useSandboxList<SandboxEvent>('events', open);
 
@@ -39,27 +49,55 @@ export function DeveloperPanel({ searching, onCode }: DeveloperPanelProps): VNod
 
   return (
     <details class="developers" onToggle={(event) => setOpen(event.currentTarget.open)}>
-      <summary>Für Entwickler: Abfrage, Testcodes und Ereignisse</summary>
+      <summary>
+        <Say
+          words={[
+            'Für Entwickler: Fehler, Uhr, Testcodes und Ereignisse',
+            'For developers: faults, clock, test codes and events',
+          ]}
+        />
+      </summary>
       <div class="columns">
         <div>
-          <h2>Testcodes der Sandbox</h2>
-          {!fixtures && <p>Die Codes ließen sich nicht laden.</p>}
+          <SandboxControls journey={journey} bookedCode={found?.booking ? found.code : undefined} />
+          <h2>
+            <Say words={['Testcodes der Sandbox', 'Test codes of the sandbox']} />
+          </h2>
+          {!fixtures && (
+            <p>
+              <Say words={['Die Codes ließen sich nicht laden.', 'The codes could not be loaded.']} />
+            </p>
+          )}
           <ul>
             {fixtures?.map(({ code, status, urgency, hasSpecialties }) => (
               <li key={code}>
-                <button type="button" class="link" onClick={() => onCode(code, status)}>
+                <button
+                  type="button"
+                  class="link"
+                  onClick={() => (status === 'BOOKED' ? void journey.lookUp(code) : onCode(code))}
+                >
                   <code>{code}</code>
                 </button>
                 {status}, {urgency}
-                {!hasSpecialties && ', ohne Fachgebiet'}
+                {!hasSpecialties && <Say words={[', ohne Fachgebiet', ', without a specialty']} />}
               </li>
             ))}
           </ul>
         </div>
         <section>
-          <h2>Die Abfrage hinter dieser Ansicht</h2>
-          {exchange ? <pre>{textOf(exchange)}</pre> : <p>Sie erscheint hier, sobald Sie suchen.</p>}
-          <a href="/graphql">GraphQL-Editor öffnen</a>
+          <h2>
+            <Say words={['Die Abfrage hinter dieser Ansicht', 'The query behind this view']} />
+          </h2>
+          {exchange ? (
+            <pre>{textOf(exchange)}</pre>
+          ) : (
+            <p>
+              <Say words={['Sie erscheint hier, sobald Sie suchen.', 'It appears here once you search.']} />
+            </p>
+          )}
+          <a href="/graphql">
+            <Say words={['GraphQL-Editor öffnen', 'Open the GraphQL editor']} />
+          </a>
           <Events events={events} />
         </section>
       </div>
@@ -69,14 +107,29 @@ export function DeveloperPanel({ searching, onCode }: DeveloperPanelProps): VNod
 
 function Events({ events }: { events: SandboxEvent[] | null }): VNode {
   return (
-    <section class="events" aria-label="Ereignisse">
-      <h2>Ereignisse an das Portal</h2>
-      {!events && <p>Die Ereignisse ließen sich nicht laden.</p>}
-      {events?.length === 0 && <p>Noch keine. Buchen Sie, willigen Sie ein und sagen Sie dann ab.</p>}
+    <section class="events">
+      <h2>
+        <Say words={['Ereignisse an das Portal', 'Events for the portal']} />
+      </h2>
+      {!events && (
+        <p>
+          <Say words={['Die Ereignisse ließen sich nicht laden.', 'The events could not be loaded.']} />
+        </p>
+      )}
+      {events?.length === 0 && (
+        <p>
+          <Say
+            words={[
+              'Noch keine. Buchen Sie, willigen Sie ein und sagen Sie dann ab.',
+              'None yet. Book, consent, and then cancel.',
+            ]}
+          />
+        </p>
+      )}
       {events?.map(({ type, timestamp, data }) => (
         <details key={JSON.stringify([type, timestamp, data])}>
           <summary>
-            <code>{type}</code> {shortDay(timestamp)}, {time(timestamp)}
+            <code>{type}</code> {berlinTime(timestamp)}
           </summary>
           <pre>{JSON.stringify(data, null, 2)}</pre>
         </details>
