@@ -13,10 +13,10 @@ export interface CheckResult extends Outcome {
 
 interface Check {
   name: string;
-  /** The settings that it works with. With a wrong one, it would check something else than the deployment. */
+  /** The settings that it works with. With a wrong one, it would check a default instead of the deployment. */
   needs: RegExp;
   /** Undefined if the deployment has no such part. */
-  run(settings: CheckedSettings): Promise<Outcome | undefined>;
+  run: (settings: CheckedSettings) => Promise<Outcome | undefined>;
 }
 
 const CHECKS: Check[] = [
@@ -31,11 +31,11 @@ const CHECKS: Check[] = [
 export async function preflight(source: Settings): Promise<CheckResult[]> {
   const settings = checkSettings(source);
   const findings = [...settings.errors, ...settings.warnings];
-  const results = await Promise.all(CHECKS.map((check) => run(check, settings)));
+  const results = await Promise.all(CHECKS.map((check) => perform(check, settings)));
   return [{ name: 'Settings', findings, notes: [] }, ...results.filter((result) => result !== undefined)];
 }
 
-async function run({ name, needs, run }: Check, settings: CheckedSettings): Promise<CheckResult | undefined> {
+async function perform({ name, needs, run }: Check, settings: CheckedSettings): Promise<CheckResult | undefined> {
   const skip = (reason: string): CheckResult => ({ name, findings: [], notes: [reason], skipped: true });
   const wrong = [...settings.wrong.keys()].filter((setting) => needs.test(setting));
   if (wrong.length > 0) return skip(`Correct ${wrong.join(' and ')} first.`);

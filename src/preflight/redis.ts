@@ -11,6 +11,7 @@ import { found, passed, type Outcome } from './outcome.js';
 const ANSWER_WITHIN_MS = 5000;
 const LIFE_MS = 10_000;
 const NETWORK_REMEDY = 'check the host and port in REDIS_URL, the firewall, and whether it needs rediss://';
+const WITHOUT_INFO = 'With +info too, a new connection would not count as a failover, which drops the cached searches.';
 
 /** Every command that a gateway sends, in groups that each work on a key of their own. */
 const COMMANDS: ((redis: Redis, key: string) => Promise<unknown>[])[] = [
@@ -37,8 +38,13 @@ export async function checkRedis({ config }: CheckedSettings): Promise<Outcome |
     findings.push(...(await within(ANSWER_WITHIN_MS + timeoutMs, refusals(link.client), () => new Error('no answer'))));
     if (findings.length > 0) return found(...findings);
     const ms = await roundTripMs(link.client);
-    if (ms <= timeoutMs) return passed(`It answers in ${ms} ms, and its user has all rights that a gateway needs.`);
-    return found(`Redis takes ${ms} ms to answer, and gateways wait ${timeoutMs}. Raise REDIS_TIMEOUT_MS.`);
+    if (ms > timeoutMs)
+      return found(`Redis takes ${ms} ms to answer, and gateways wait ${timeoutMs}. Raise REDIS_TIMEOUT_MS.`);
+    const withoutInfo = await link.client.info().then(
+      () => [],
+      () => [WITHOUT_INFO],
+    );
+    return passed(`It answers in ${ms} ms, and its user has the rights that a gateway needs.`, ...withoutInfo);
   } catch (error) {
     return found(sentence(explain(error)));
   } finally {

@@ -3,6 +3,7 @@ import type { AppointmentService } from '../domain/service.js';
 import type { Watches } from '../domain/watches.js';
 import { hasEmbeddedDatabase } from '../inventory/database/open.js';
 import { clientWatches } from '../notifications/watches.js';
+import { OutageLog } from '../telemetry/outage-log.js';
 import { openClients } from './access.js';
 import type { Foundation } from './parts.js';
 import { checkWatchesAreShared, openReceivers } from './receivers.js';
@@ -35,15 +36,13 @@ export async function openNotifications(foundation: Foundation, source: WatchedS
   let watching = isWanted() ? Promise.resolve(await start()) : undefined;
   foundation.onClose(async () => (await watching?.catch(() => undefined))?.close());
 
-  let lastRefusal = '';
+  const refusals = new OutageLog(logger, { failed: 'Watches cannot start', level: 'error' });
   async function open(isNeeded = isWanted): Promise<Watching | null> {
     if (!watching && !isNeeded()) return null;
     return (watching ??= start().catch((error: unknown) => {
       watching = undefined;
       if (!(error instanceof SetupError)) throw error;
-      if (error.message !== lastRefusal)
-        logger.error({ err: error }, 'A client has a receiver, but watches cannot start');
-      lastRefusal = error.message;
+      refusals.failed({ err: error }, error.message);
       throw new GatewayError('NOT_CONFIGURED', "Watches cannot start; the gateway's log says why.");
     }));
   }

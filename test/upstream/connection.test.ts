@@ -1,34 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { createServer as createHttpServer } from 'node:http';
 import { createServer } from 'node:https';
-import { connect, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TLSSocket } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { Settings } from '../../src/config.js';
 import { findProgram } from '../support/environment.js';
+import { startProxy } from '../support/proxy.js';
 import { useRig } from './support/rig.js';
 import { listen } from './support/tap.js';
 
 const { model, tap, gateway } = useRig();
 const statusThrough = async (settings: Settings) => (await gateway(settings)).referral(model.addCode());
-
-/** Tunnels to the one loopback port that it is given. */
-async function startProxy(port: number, refusal?: string) {
-  const tunnels: { to?: string; credentials?: string }[] = [];
-  const server = createHttpServer().on('connect', ({ url, headers }, socket: Socket) => {
-    tunnels.push({ to: url, credentials: headers['proxy-authorization'] });
-    if (refusal) return void socket.end(`HTTP/1.1 ${refusal}\r\n\r\n`);
-    const onward = connect(port, '127.0.0.1', () => socket.write('HTTP/1.1 200 OK\r\n\r\n'));
-    for (const end of [socket, onward]) end.on('error', () => {}).on('close', () => onward.destroy());
-    socket.pipe(onward).pipe(socket);
-  });
-  const proxy = await listen(server);
-  onTestFinished(proxy.close);
-  return { url: `http://user:pass@127.0.0.1:${proxy.port}`, tunnels };
-}
 
 it('keeps a connection alive between calls', async () => {
   const [portal, code] = [await gateway(), model.addCode()];

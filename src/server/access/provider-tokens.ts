@@ -45,7 +45,7 @@ function fetchThrough(dispatcher: Dispatcher): FetchImplementation {
     const { fetch } = await import('undici');
     const answer = fetch(url, { ...options, headers: Object.fromEntries(headers), dispatcher });
     // undici does not heed the signal while it waits for a proxy's tunnel.
-    return (await within(KEYS_TIMEOUT_MS, answer, () => new errors.JWKSTimeout())) as unknown as Response;
+    return within(KEYS_TIMEOUT_MS, answer, () => new errors.JWKSTimeout());
   };
 }
 
