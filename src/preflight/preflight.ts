@@ -31,8 +31,11 @@ const CHECKS: Check[] = [
 export async function preflight(source: Settings): Promise<CheckResult[]> {
   const settings = checkSettings(source);
   const findings = [...settings.errors, ...settings.warnings];
+  const { MODE, KEEP_RECORDS } = settings.config;
+  const notes =
+    MODE === 'upstream' && !KEEP_RECORDS ? ['Without KEEP_RECORDS=true, no bill and no audit trail is kept.'] : [];
   const results = await Promise.all(CHECKS.map((check) => perform(check, settings)));
-  return [{ name: 'Settings', findings, notes: [] }, ...results.filter((result) => result !== undefined)];
+  return [{ name: 'Settings', findings, notes }, ...results.filter((result) => result !== undefined)];
 }
 
 async function perform({ name, needs, run }: Check, settings: CheckedSettings): Promise<CheckResult | undefined> {
