@@ -4,7 +4,7 @@ import typescript from 'typescript-eslint';
 
 // A folder in src imports only from rows below its own.
 const layers = [
-  ['cli'],
+  ['cli', 'preflight'],
   ['app', 'index', 'testing'],
   ['wiring'],
   ['config', 'settings'],
