@@ -42,7 +42,12 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
     if (access.anonymous && call.client === ANONYMOUS) refuseForeignPage(origins, req);
     const isLimited = endpoint.scope ? !HEALTH_PATHS.has(path) : path === TOKEN_PATH;
     if (isLimited) await rate.spend(senderOf(call));
-    req.body ??= await readBody(req, res, scope ? bodyLimitOf(endpoint, req) : MAX_PUBLIC_BODY_BYTES);
+    // An open sandbox's controls have no scope, and yet take a whole scenario.
+    req.body ??= await readBody(
+      req,
+      res,
+      scope || path === '/sandbox' ? bodyLimitOf(endpoint, req) : MAX_PUBLIC_BODY_BYTES,
+    );
     // Counted only now, so that slow senders take nobody's place.
     if (!isLimited) return;
     const free = await shares.take(call);

@@ -155,6 +155,12 @@ describe('a scenario', () => {
     expect(await client.slots()).toEqual(slots.slice(4, 24));
   });
 
+  it('may fill a body of up to 1 MiB', async () => {
+    const padded = (bytes: number) => JSON.stringify(SMALL).padEnd(bytes);
+    await client.control('scenario', padded(2 ** 20)).expect(200);
+    await client.control('scenario', padded(2 ** 20 + 1)).expect(413, /1 MiB/);
+  });
+
   it('reads times as other languages write them, and null as left out', async () => {
     const starts = [
       ...['2030-01-08 09:00:00', '2030-01-08T08:00Z', '2030-01-08T08:00:00.000000+00:00'],
