@@ -4,7 +4,7 @@ import { packageFile } from '../../src/package-files.js';
 import { detail } from './details.js';
 import { buildGazetteer } from './gazetteer.js';
 import { locate } from './locate.js';
-import { readMunicipalities, readStations, readStops, readTowns } from './sources.js';
+import { readMunicipalities, readSettlements, readStations, readStops, readTowns } from './sources.js';
 
 function save(path: string, rows: string[][]): void {
   writeFileSync(packageFile(path), rows.map((cells) => `${cells.join('\t').trimEnd()}\n`).join(''));
@@ -24,9 +24,12 @@ save(
 );
 save(
   'data/place-details.tsv',
-  detail(codes, stops, towns, stations).map(({ postalCode, name, states, longNames, districts }) => [
-    postalCode,
-    name,
-    ...[states, longNames, districts].map((list) => list.join('|')),
-  ]),
+  detail(codes, stops, towns, stations, readSettlements()).map(
+    ({ postalCode, name, states, longNames, districts, thousands }) => [
+      postalCode,
+      name,
+      ...[states, longNames, districts].map((list) => list.join('|')),
+      thousands > 0 ? String(thousands) : '',
+    ],
+  ),
 );

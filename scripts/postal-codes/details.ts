@@ -1,11 +1,12 @@
 import type { Position } from '../../src/domain/types.js';
-import type { PlaceDetails } from '../../src/geo/place-index.js';
-import { coreOf, shortNameOf } from '../../src/geo/place-words.js';
+import type { PlaceDetails } from '../../src/geo/place-entries.js';
+import { coreOf, OTHER_NAMES, shortNameOf } from '../../src/geo/place-words.js';
 import { fold } from '../../src/text/fold.js';
+import { districtsOfStops } from './districts.js';
 import { municipalityOf, stemOf } from './gazetteer.js';
 import { best, groupBy, roughKm } from './geometry.js';
 import type { LocatedCode } from './locate.js';
-import type { NamedPosition, Station, Town } from './sources.js';
+import type { NamedPosition, Settlement, Station, Town } from './sources.js';
 
 export interface DetailedPlace extends PlaceDetails, Position {
   postalCode: string;
@@ -13,17 +14,30 @@ export interface DetailedPlace extends PlaceDetails, Position {
 }
 
 const MAX_REACH_KM = 20;
+const MIN_INHABITANTS = 5000;
+/** Smaller towns' stops would triple the table with hamlets. */
+const MIN_THOUSANDS_FOR_STOPS = 30;
+const MIN_THOUSANDS_FOR_ADJECTIVES = 200;
 const coreOfName = (name: string): string => coreOf(fold(name));
 
-/** The state, the long names and the districts of each municipality in each code. */
+/** The state, the long names, the districts and the size of each municipality in each code. */
 export function detail(
   codes: LocatedCode[],
   stops: NamedPosition[],
   towns: Town[],
   stations: Station[],
+  settlements: Settlement[],
 ): DetailedPlace[] {
   const places = codes.flatMap(({ postalCode, names, position }) =>
-    names.map((name): DetailedPlace => ({ postalCode, name, ...position, states: [], longNames: [], districts: [] })),
+    names.map((name): DetailedPlace => ({
+      postalCode,
+      name,
+      ...position,
+      states: [],
+      longNames: [],
+      districts: [],
+      thousands: 0,
+    })),
   );
   const byStem = groupBy(places, ({ name }) => stemOf(name));
   const nearest = <T extends Position>(items: T[], to: Position): T | undefined =>
@@ -58,8 +72,14 @@ export function detail(
 
   const addDistrict = (place: DetailedPlace | undefined, name: string): void => {
     const district = place && name.replace(`${shortNameOf(place.name)}-`, '');
-    if (!district || [place.name, ...place.districts].some((known) => fold(known).includes(fold(district)))) return;
-    place.districts.push(district);
+    if (
+      !district ||
+      OTHER_NAMES[place.name]?.includes(district) ||
+      ` ${fold(place.name)} `.includes(` ${fold(district)} `)
+    )
+      return;
+    const known = areasOf(place.name, place).flatMap(({ districts }) => districts);
+    if (!known.some((other) => fold(other) === fold(district))) place.districts.push(district);
   };
   // A station's address has the true postal code.
   for (const { name, city, postalCode } of stations) {
@@ -75,7 +95,29 @@ export function detail(
   for (const town of towns.filter((one) => areasOf(one.name, one).length === 0)) {
     const stop = nearest(cells.get(cellOf(town)) ?? [], town);
     const areas = stop && roughKm(stop, town) < 1.5 ? areasOf(stop.name, town) : [];
-    if (!areas.some(({ districts }) => districts.includes(town.name))) addDistrict(areas[0], town.name);
+    addDistrict(areas[0], town.name);
+  }
+  // GeoNames says which places share a municipality.
+  for (const members of groupBy(settlements, (one) => one.municipalityKey || one.name + one.latitude).values()) {
+    const seats = members.filter((one) => areasOf(one.name, one).length > 0);
+    const seat = best(seats, ({ inhabitants }) => inhabitants);
+    if (!seat) continue;
+    for (const place of seat.inhabitants >= MIN_INHABITANTS ? areasOf(seat.name, seat) : []) {
+      place.thousands = Math.max(place.thousands, Math.round(seat.inhabitants / 1000));
+    }
+    for (const one of members) if (!seats.includes(one)) addDistrict(areasOf(seat.name, one)[0], one.name);
+  }
+  const labelledStops = stops.flatMap((stop) => {
+    const municipality = municipalityOf(stop);
+    return municipality ? { ...stop, municipality, name: stop.name.slice(0, stop.name.lastIndexOf(', ')) } : [];
+  });
+  for (const district of districtsOfStops(labelledStops)) {
+    const [place] = areasOf(district.municipality, district);
+    // A stop at the border may be named after the neighbour.
+    const isNeighbour = areasOf(district.name, district).length > 0;
+    const least = district.isAdjective ? MIN_THOUSANDS_FOR_ADJECTIVES : MIN_THOUSANDS_FOR_STOPS;
+    const isElsewhere = district.isAdjective && byStem.has(stemOf(district.name));
+    if (place && place.thousands >= least && !isNeighbour && !isElsewhere) addDistrict(place, district.name);
   }
 
   const townsByStem = groupBy(towns, ({ name }) => stemOf(name));

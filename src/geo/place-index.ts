@@ -1,45 +1,16 @@
-import type { Place, Position } from '../domain/types.js';
-import { fold } from '../text/fold.js';
-import { abbreviates, coreOf, isAbroad, OTHER_NAMES, phraseOf, shortNameOf, splitState } from './place-words.js';
-
-export interface PostalArea {
-  postalCode: string;
-  /** The places in the area, the main one first. */
-  names: string[];
-  position: Position;
-}
-
-/** More that is known about one of an area's places. */
-export interface PlaceDetails {
-  /** Such as BY. Near a border there may be two. */
-  states: string[];
-  longNames: string[];
-  districts: string[];
-}
+import type { Place } from '../domain/types.js';
+import { isWithinEdits } from '../text/edits.js';
+import { foldKeepingE } from '../text/fold.js';
+import { NearNames } from './near-names.js';
+import { type DetailsOf, entriesOf, type Entry, type PostalArea, spellingOf } from './place-entries.js';
+import { abbreviates, coreOf, isAbroad, phraseOf, splitState, withoutLastLink } from './place-words.js';
 
 export type PlaceIndex = (query: string, limit: number) => Place[];
 
-/** A folded name after a space, so that ` word` finds the start of any word: as it is written, and as `coreOf` has it. */
-interface Spelling {
-  key: string;
-  core: string;
-}
-
-/** One name of one place in one area. */
-interface Entry extends Spelling {
-  place: Place;
-  /** The same for all of a place's areas. */
-  identity: string;
-  short: string;
-  states: string[];
-  /** The number of postal codes that the place has. */
-  size: number;
-  /** The place's only code with these first two digits, such as that of Bremen's port in Bremerhaven. */
-  isExclave: boolean;
-  district?: string;
-}
-
 type Step = (entries: Entry[]) => Entry[];
+
+/** Entries that a slip may hide, with its likelihood. */
+type Slips = Map<Entry, number>;
 
 interface Attempt {
   /** Rules out most entries before the steps see them. */
@@ -48,33 +19,49 @@ interface Attempt {
 }
 
 const MAX_QUERY_LENGTH = 100;
+/** A town with a slip comes before those whose name merely begins so, if it is this many times as large. */
+const SLIP_ODDS = 4;
+/** In thousands. */
+const MIN_TOWN = 20;
 
 /** Finds places by leading digits, by name, or by both: `803`, `Muenchen`, `80331 München`. */
-export function placeIndex(
-  areas: readonly PostalArea[],
-  detailsOf: (postalCode: string, name: string) => PlaceDetails | undefined,
-): PlaceIndex {
+export function placeIndex(areas: readonly PostalArea[], detailsOf: DetailsOf): PlaceIndex {
   const entries = entriesOf(areas, detailsOf);
-  const bigFirst = entries.toSorted((a, b) => b.size - a.size || Number(a.isExclave) - Number(b.isExclave));
+  const bigFirst = entries.toSorted(
+    (a, b) => b.size - a.size || Number(a.isExclave) - Number(b.isExclave) || b.thousands - a.thousands,
+  );
   const byCode = new Map<string, Entry[]>(areas.map(({ postalCode }) => [postalCode, []]));
   for (const entry of entries) byCode.get(entry.place.postalCode)?.push(entry);
+  const near = new NearNames<Entry>();
+  for (const entry of entries) {
+    const { key, core, short } = entry;
+    near.add(key, entry);
+    if (core !== key) near.add(core, entry);
+    if (key.includes(' st ')) near.add(key.replace(' st ', ' sankt '), entry);
+    if (short !== core) near.add(short, entry);
+  }
 
   return (query, limit) => {
     if (query.length > MAX_QUERY_LENGTH) return [];
     const words = phraseOf(query.replace(/^\s*DE?\s*\p{Pd}?\s*(?=\d)/iu, '')).split(' ');
-    const digits = words.find((word) => /^\d{5}$/.test(word)) ?? words.find((word) => /^\d+$/.test(word)) ?? '';
+    const digits = words.find((word) => /^\d{5}$/.test(word)) ?? words.find(isStartOfCode) ?? '';
     const phrase = words.filter((word) => !/^\d*$/.test(word)).join(' ');
     if (digits === '' && phrase === '') return [];
 
     const all = byCode.get(digits) ?? (phrase ? bigFirst : entries);
     const inRange = digits ? all.filter(({ place }) => place.postalCode.startsWith(digits)) : all;
     if (/^(deutschland|germany)?$/.test(phrase)) return digits ? collect(inRange, [(some) => some], limit) : [];
-    for (const { admits, steps } of attemptsFor(phrase)) {
+    for (const { admits, steps } of attemptsFor(phrase, foldKeepingE(query.replace(/\d/g, '')), near)) {
       const found = collect(inRange.filter(admits), steps, limit);
       if (found.length > 0) return found;
     }
     return [];
   };
+}
+
+/** One or two digits behind a word are a house number. */
+function isStartOfCode(word: string, index: number): boolean {
+  return /^\d+$/.test(word) && (index === 0 || word.length > 2);
 }
 
 function collect(entries: Entry[], steps: Step[], limit: number): Place[] {
@@ -88,40 +75,49 @@ function collect(entries: Entry[], steps: Step[], limit: number): Place[] {
   return [...found.values()];
 }
 
-/** An attempt is made only if those before it found nothing. */
-function* attemptsFor(phrase: string): Generator<Attempt> {
+/** An attempt is made only if those before it found nothing. `letters` are those typed, with each `ae` as it is. */
+function* attemptsFor(phrase: string, letters: string, near: NearNames<Entry>): Generator<Attempt> {
   const { place, state } = splitState(phrase);
   const inState = ({ admits, steps }: Attempt): Attempt => ({
     admits: (entry) => entry.states.includes(state ?? '') && admits(entry),
     steps,
   });
-  yield byName(phrase);
+  // A state's letters are no slip: Linden HE is in Hesse.
+  yield byName(phrase, near, state ? [] : [phrase, coreOf(phrase), letters]);
   if (isAbroad(phrase)) return;
-  if (state) yield inState(byName(place));
-  if (state && place.length > 3) yield byName(place);
-  yield { admits: isTown, steps: [abbreviated(place)] };
+  if (state) yield inState(byName(place, near));
+  if (state && place.length > 3) yield byName(place, near);
+  // The state may be part of a mistyped name: Neustad in Holstein.
+  const slipped = near.slipped(state ? [phrase, coreOf(phrase)] : []);
+  if (slipped.size > 0) yield { admits: isTown, steps: [likeliest(slipped)] };
+  // The other attempts match word by word, or drop words.
+  if (!phrase.includes(' ')) return;
+  yield { admits: isTown, steps: [wordByWord(place, (name, typed) => name.startsWith(typed))] };
+  yield { admits: isTown, steps: [wordByWord(place, isSlip)] };
   const partly = { admits: isTown, steps: [partlyKnown(phrase)] };
   if (state) yield inState(partly);
   yield partly;
+  yield slipBesideOtherWords(phrase, near);
 }
 
-function isTown({ district }: Entry): boolean {
-  return district === undefined;
+function isTown({ isDistrict }: Entry): boolean {
+  return !isDistrict;
 }
 
-function byName(phrase: string): Attempt {
-  const [written = '', first = ''] = [phrase, coreOf(phrase)].map((text) => text.split(' ')[0]);
-  return {
-    admits: ({ key, core }) => key.includes(written) || core.includes(first) || key.includes(first),
-    steps: stepsFor(phrase),
-  };
+function isSlip(name: string, typed: string): boolean {
+  return typed.length > 3 && isWithinEdits(name, typed, 1);
 }
 
-/** From the best kind of match to the worst. */
-function stepsFor(phrase: string): Step[] {
+/** Its steps go from the best kind of match to the worst: whole names, then guesses. */
+function byName(phrase: string, near: NearNames<Entry>, mistyped = [phrase, coreOf(phrase)]): Attempt {
   const { key, core } = spellingOf(phrase);
-  const [keyWord, coreWord] = [`${key} `, `${core} `];
-  const starts = core.split(/(?= )/);
+  const joined = new Set([key, core].flatMap((form) => near.joined(form)));
+  // A single letter at the end begins a word: Halle W is not Halle.
+  const slipped = near.slipped(/ .$/.test(phrase) ? [] : mistyped);
+  const [keyWord, coreWord, spa] = [`${key} `, `${core} `, ` bad${core}`];
+  // The longest word rules out most names.
+  const starts = core.split(/(?= )/).sort((a, b) => b.length - a.length);
+  const beforeLink = ` ${withoutLastLink(phrase)}`;
   const towns =
     (test: (entry: Entry) => boolean): Step =>
     (entries) =>
@@ -131,6 +127,7 @@ function stepsFor(phrase: string): Step[] {
     (entries) =>
       entries.filter((entry) => !isTown(entry) && test(entry));
   const isWhole = (entry: Entry): boolean => entry.key === key || entry.core === core;
+  const isCalled = (entry: Entry): boolean => entry.short === core || entry.short === spa || joined.has(entry);
   const begins = (entry: Entry): boolean => entry.key.startsWith(key) || entry.core.startsWith(core);
   const hasWords = (entry: Entry): boolean =>
     starts.every((start) => entry.core.includes(start) || entry.key.includes(start));
@@ -139,38 +136,70 @@ function stepsFor(phrase: string): Step[] {
   );
   // Few letters are more likely the start of a city than all of a village.
   const isLong = phrase.length > 3;
-  return [
-    ...(phrase.includes(' ') ? [towns((entry) => entry.key === key), towns(isWhole), districts(isWhole)] : []),
+  const hasSpace = phrase.includes(' ');
+  const written = key.trim();
+  const isNear = slipped.size + joined.size > 0;
+  const admits = (entry: Entry): boolean =>
+    hasWords(entry) ||
+    entry.key.includes(written) ||
+    entry.short === beforeLink ||
+    (isNear && (slipped.has(entry) || joined.has(entry)));
+  const steps: Step[] = [
+    ...(hasSpace ? [towns((entry) => entry.key === key), towns(isWhole), districts(isWhole)] : []),
     (entries) => {
-      const found = isLong ? wholeWords(entries) : towns(begins)(entries).slice(0, 1);
       const exact = towns((entry) => entry.key === key)(entries);
-      return isLong
-        ? eachPlaceFirst([...found.filter(({ size }) => size > 1), ...exact, ...found])
-        : [...found, ...exact];
+      if (!isLong) return exact.length > 0 ? [...towns(begins)(entries).slice(0, 1), ...exact] : [];
+      const found = wholeWords(entries);
+      return eachPlaceFirst([...found.filter(({ size }) => size > 1), ...exact, ...found]);
     },
-    districts((entry) => isLong && entry.district === core && entry.size > 9),
-    towns(begins),
-    districts((entry) => entry.district === core || (phrase.includes(' ') && begins(entry))),
+    towns((entry) => isLong && isCalled(entry)),
+    districts((entry) => isCalled(entry) && phrase.length > (entry.size > 9 ? 3 : 4)),
+    (entries) => {
+      const [begun, slips] = [towns(begins)(entries), likeliest(slipped)(entries).filter(isTown)];
+      const largest = begun.reduce((most, { thousands }) => Math.max(most, thousands), 1);
+      const likelier = slips.filter(
+        (entry) => entry.thousands >= Math.max(SLIP_ODDS * largest, MIN_TOWN) && (isLong || slipped.get(entry) === 1),
+      );
+      return [...firstOfEachPlace(likelier), ...begun];
+    },
+    // Frankfurt (Oder) does not say with which words it is spoken.
+    towns((entry) => beforeLink !== key && entry.short === beforeLink && /[(/]/.test(entry.place.name)),
+    districts((entry) => entry.short === core || (hasSpace && begins(entry))),
     towns(hasWords),
-    districts((entry) => hasWords(entry) && starts.some((start) => entry.district?.startsWith(start))),
+    districts((entry) => hasWords(entry) && starts.some((start) => entry.short.includes(start))),
     towns((entry) => entry.key.includes(phrase)),
+    (entries) => (isLong && !entries.some(isCalled) ? eachPlaceFirst(likeliest(slipped)(entries)) : []),
   ];
+  return { admits, steps };
+}
+
+/** Towns before districts, and then by size and by the kind of slip. */
+function likeliest(slipped: Slips): Step {
+  const odds = (entry: Entry): number => (entry.thousands + 1) * (slipped.get(entry) ?? 0);
+  return (entries) =>
+    entries
+      .filter((entry) => slipped.has(entry))
+      .sort((a, b) => Number(a.isDistrict) - Number(b.isDistrict) || odds(b) - odds(a));
 }
 
 /** A city's many codes must not hide its namesakes. */
 function eachPlaceFirst(entries: Entry[]): Entry[] {
-  const seen = new Set<string>();
-  const firsts = entries.filter(({ identity }) => !seen.has(identity) && seen.add(identity));
-  return [...firsts, ...entries];
+  return [...firstOfEachPlace(entries), ...entries];
 }
 
-/** `Freiburg i. Brsg.`: each word stands for the name's word in that place. */
-function abbreviated(phrase: string): Step {
+function firstOfEachPlace(entries: Entry[]): Entry[] {
+  const seen = new Set<string>();
+  return entries.filter(({ identity }) => !seen.has(identity) && seen.add(identity));
+}
+
+/** `Freiburg i. Brsg.`, `Mühlheim a. d. Rur`: each word stands for the name's word in that place. */
+function wordByWord(phrase: string, fitsFirst: (name: string, typed: string) => boolean): Step {
   const [first = '', ...more] = coreOf(phrase).split(' ');
   const fits = ({ core }: Entry): boolean => {
-    if (more.length === 0 || !core.startsWith(` ${first}`)) return false;
-    const words = core.split(' ').slice(2);
-    return more.every((word, index) => abbreviates(word, words[index] ?? ''));
+    const end = core.indexOf(' ', 1);
+    if (more.length === 0 || end < 0 || !fitsFirst(core.slice(1, end), first)) return false;
+    const words = core.slice(end + 1).split(' ');
+    return more.every((word, index) => abbreviates(word, words[index] ?? '') || isSlip(words[index] ?? '', word));
   };
   return (entries) => entries.filter(fits);
 }
@@ -190,38 +219,10 @@ function partlyKnown(phrase: string): Step {
   };
 }
 
-function entriesOf(areas: readonly PostalArea[], detailsOf: Parameters<typeof placeIndex>[1]): Entry[] {
-  // Namesakes in different postal zones are different places.
-  const identityOf = (postalCode: string, name: string): string => postalCode.charAt(0) + name;
-  const sizes = new Map<string, number>();
-  for (const { postalCode, names } of areas) {
-    const [main = ''] = names;
-    for (const key of [identityOf(postalCode, main), postalCode.slice(0, 2) + main])
-      sizes.set(key, (sizes.get(key) ?? 0) + 1);
-  }
-  return areas.flatMap(({ postalCode, names, position }) =>
-    (names.length > 0 ? names : [postalCode]).flatMap((name, index): Entry[] => {
-      const { states = [], longNames = [], districts = [] } = detailsOf(postalCode, name) ?? {};
-      const place = { postalCode, name, position };
-      const identity = identityOf(postalCode, name);
-      const size = index === 0 ? (sizes.get(identity) ?? 0) : 0;
-      const isExclave = size > 2 && sizes.get(postalCode.slice(0, 2) + name) === 1;
-      const entry = (text: string, district?: string): Entry => {
-        const { key, core } = spellingOf(fold(text));
-        const shortName = shortNameOf(text);
-        const short = shortName === text ? core : spellingOf(fold(shortName)).core;
-        return { key, core, short, place, identity, states, size, isExclave, district };
-      };
-      // In Lusatia a name has a German and a Sorbian half.
-      const halves = name.includes(' - ') ? name.split(' - ') : [];
-      return [
-        ...[name, ...halves, ...longNames, ...(OTHER_NAMES[name] ?? [])].map((text) => entry(text)),
-        ...districts.map((district) => entry(`${shortNameOf(name)} ${district}`, spellingOf(fold(district)).core)),
-      ];
-    }),
-  );
-}
-
-function spellingOf(phrase: string): Spelling {
-  return { key: ` ${phrase.replace(/\bsankt\b/g, 'st')}`, core: ` ${coreOf(phrase)}` };
+/** `Stutgart Mitte`. Two guesses at once are made only for a town of some size. */
+function slipBesideOtherWords(phrase: string, near: NearNames<Entry>): Attempt {
+  const words = phrase.split(' ');
+  const ends = [words[0] ?? '', words.at(-1) ?? ''].filter((word) => word.length > 5);
+  const slipped = near.slipped(ends);
+  return { admits: (entry) => entry.thousands >= MIN_TOWN && isTown(entry), steps: [likeliest(slipped)] };
 }

@@ -103,6 +103,11 @@ export function coreOf(phrase: string): string {
     .join(' ');
 }
 
+/** `frankfurt` for `frankfurt an der`, which is typed on the way to a river. */
+export function withoutLastLink(phrase: string): string {
+  return phrase.replace(/ (?:a[mn]?|i[mn]?|ob|bei|vor|auf|unter)(?: d(?:e[mnr]?)?)?$/, '');
+}
+
 /** The short name: `Frankfurt` for `Frankfurt (Oder)` and `Frankfurt am Main`. */
 export function shortNameOf(name: string): string {
   return name.split(QUALIFIER)[0] ?? name;

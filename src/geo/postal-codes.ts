@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import type { PostalCodes } from '../domain/lookups.js';
 import type { Place } from '../domain/types.js';
 import { packageFile } from '../package-files.js';
-import { type PlaceDetails, type PlaceIndex, placeIndex, type PostalArea } from './place-index.js';
+import type { DetailsOf, PlaceDetails, PostalArea } from './place-entries.js';
+import { type PlaceIndex, placeIndex } from './place-index.js';
 import { readPostalFile } from './postal-file.js';
 
 /** The shipped table, or the operator's file in its place. `all()` is in code order. */
@@ -15,7 +16,7 @@ export function loadPostalCodes(file?: string): PostalCodes {
   }));
   const byCode = new Map(places.map((place) => [place.postalCode, place]));
   let index: PlaceIndex | undefined;
-  let detailsOf: ReturnType<typeof readDetails> | undefined;
+  let detailsOf: DetailsOf | undefined;
   return {
     find: (postalCode) => byCode.get(postalCode),
     suggest: (query, limit) => (index ??= placeIndex(areas, readDetails()))(query, limit),
@@ -33,12 +34,12 @@ function readShippedTable(): PostalArea[] {
 }
 
 /** They serve the operator's table too, where it has the same name for a code. */
-function readDetails(): (postalCode: string, name: string) => PlaceDetails | undefined {
+function readDetails(): DetailsOf {
   const details = new Map<string, PlaceDetails>();
   for (const line of linesOf('data/place-details.tsv')) {
     const [postalCode, name, ...lists] = line.split('\t');
     const [states = [], longNames = [], districts = []] = lists.map((list) => (list ? list.split('|') : []));
-    details.set(`${postalCode} ${name}`, { states, longNames, districts });
+    details.set(`${postalCode} ${name}`, { states, longNames, districts, thousands: Number(lists[3] ?? 0) });
   }
   return (postalCode, name) => details.get(`${postalCode} ${name}`);
 }

@@ -3,7 +3,7 @@ import { messageOf, SetupError } from '../domain/errors.js';
 import type { Position } from '../domain/types.js';
 import { checkWidth, decodeCsv, readRows, readTable, tableOf } from '../text/csv.js';
 import { parsePosition, parsePostalCodeCell } from './coordinates.js';
-import type { PostalArea } from './place-index.js';
+import type { PostalArea } from './place-entries.js';
 
 const COLUMNS = {
   code: ['plz', 'postal_code', 'postleitzahl', 'postcode', 'zipcode', 'zip'],

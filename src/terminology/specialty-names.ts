@@ -25,6 +25,30 @@ export function specialtyName(text: string): SpecialtyName {
   return { words: [...byStem.values()], stems: [...byStem.keys()] };
 }
 
+const REQUEST =
+  /^(?:(?:arzt|facharzt)?termine?|sprechstunde|buchen|suchen?|brauche|ich|bitte|ein(?:en?|em|er)?|beim?|zu[mr]|appointments?|book|find|need|see|i|an?|the|to|with|for)$/;
+/** Words that make a name another specialty's: a pediatric dentist is no pediatrician. */
+const QUALIFIER =
+  /zahn|kiefer|tier|kind|jugend|chirurg|physio|ergo|logo|dent|^vet|child|pa?e?diatr|surg|physical|speech|occupational/;
+const MAX_WORDS = 12;
+
+/** A query without the words of a request, if it has any, and its runs of words that may be a name, the longest first. */
+export function partsOf(query: string): { request?: string; runs: string[] } {
+  const all = query
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .slice(0, MAX_WORDS);
+  const words = all.filter((word) => !REQUEST.test(fold(word)));
+  const runs: string[] = [];
+  for (let length = words.length - 1; length > 0; length--) {
+    for (let start = 0; start + length <= words.length; start++) {
+      const dropped = words.toSpliced(start, length);
+      if (!dropped.some((word) => QUALIFIER.test(fold(word)))) runs.push(words.slice(start, start + length).join(' '));
+    }
+  }
+  return { request: words.length < all.length ? words.join(' ') : undefined, runs };
+}
+
 function stemOf(word: string): string {
   return ENDINGS.reduce((stem, [ending, rest]) => stem.replace(ending, rest), word);
 }

@@ -5,12 +5,16 @@ import { cleanText } from '../domain/typed-text.js';
  * Words are separated by single spaces and punctuation is dropped.
  */
 export function fold(text: string): string {
+  return foldKeepingE(text).replace(/([aou])e+/g, '$1');
+}
+
+/** For a text with a slip, in which `ae` may be no umlaut: `Wiesbaen`. */
+export function foldKeepingE(text: string): string {
   return cleanText(text)
     .toLowerCase()
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
     .replaceAll('ß', 'ss')
-    .replace(/([aou])e+/g, '$1')
     .replace(/[^\p{L}\p{N}]+/gu, ' ')
     .trim();
 }

@@ -115,6 +115,34 @@ describe('suggest', () => {
     ['Bad I', 'Bad Iburg'],
   ])('finds %j as %s', (query, name) => expect(table.suggest(query, 1)[0]?.name).toBe(name));
 
+  it.each([
+    ['Mühlheim an der Ruhr', 'Mülheim an der Ruhr'],
+    ['Mühlheim a. d. Rur', 'Mülheim an der Ruhr'],
+    ['Mühlheim, NRW', 'Mülheim an der Ruhr'],
+    ['Mülheim am Main', 'Mühlheim am Main'],
+    ['Schwäbisch Gemünd', 'Schwäbisch Gmünd'],
+    ['Rotenburg ob der Tauber', 'Rothenburg ob der Tauber'],
+    ['Mönchen-Gladbach', 'Mönchengladbach'],
+    ['Neu Münster', 'Neumünster'],
+    ['Badhomburg', 'Bad Homburg vor der Höhe'],
+    ['Nürenberg', 'Nürnberg'],
+    ['Stutgart', 'Stuttgart'],
+    ['Leibzig', 'Leipzig'],
+    ['Wiesbaen', 'Wiesbaden'],
+    ['Hauptstr. 5, Düseldorf', 'Düsseldorf'],
+    ['Frankfurt an der', 'Frankfurt (Oder)'],
+    ['Schwabing', 'München'],
+    ['Barmen', 'Wuppertal'],
+    ['Wanne-Eickel', 'Herne'],
+    ['Godesberg', 'Bonn'],
+  ])('takes %j for %s', (query, name) => expect(table.suggest(query, 1)[0]?.name).toBe(name));
+
+  it('puts a guess behind an exact name, and before the start of a much smaller one', () => {
+    const names = (query: string) => table.suggest(query, 3).map(({ name }) => name);
+    expect(names('Kasel')).toEqual(['Kasel', 'Kasel-Golzig', 'Kassel']);
+    expect(names('Esen').slice(0, 2)).toEqual(['Essen', 'Esens']);
+  });
+
   it('names a code after its largest place', () => {
     expect(
       ['92637', '08223', '02763', '91054', '18181', '15537', '09405', '73434'].map((code) => table.find(code)?.name),
@@ -138,7 +166,7 @@ describe('suggest', () => {
     expect([suggest('Stahnsdorf'), suggest('Kleinmachnow')]).toEqual([['14532 Stahnsdorf'], ['14532 Kleinmachnow']]);
   });
 
-  it.each(['', '  ', '%', 'Xyzzy', '00000', '803 Hamburg', 'Linz, Österreich', 'Bad Xyzzy', 'Deutschland'])(
+  it.each(['', '  ', '%', 'Xyzzy', '00000', '803 Hamburg', 'Linz, Österreich', 'Bad Xyzzy', 'Zürich', 'Deutschland'])(
     'finds nothing for %j',
     (query) => {
       expect(suggest(query)).toEqual([]);

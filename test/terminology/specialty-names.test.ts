@@ -48,6 +48,33 @@ describe('a specialty', () => {
     expect([found(text)[0], imported(text)]).toEqual([code, code]);
   });
 
+  it.each([
+    ['GP', '010'],
+    ['family doctor', '010'],
+    ['pediatrician', '341'],
+    ['Paediatricians', '341'],
+    ['pediatrici', '341'],
+    ["children's doctor", '341'],
+    ['eye doctor', '030'],
+    ['opthalmologist', '030'],
+    ['ENT', '060'],
+    ['ear, nose and throat specialist', '060'],
+    ['gynaecologist', '050'],
+    ['OB/GYN', '050'],
+    ['orthopaedic surgeon', '512'],
+    ['child psychiatrist', '102'],
+    ['cardio', '525'],
+    ['I need a dermatologist', '070'],
+    ['Termin Hautarzt', '070'],
+    ['Termin beim Hautartz', '070'],
+    ['Augenarzt in meiner Nähe', '030'],
+  ])('is found first for %j', (query, code) => expect(found(query)[0]).toBe(code));
+
+  it.each(['dentist', 'pediatric dentist', 'Termin Zahnarzt', 'physical therapist', 'Termin', 'doctor'])(
+    'is not found for %j',
+    (query) => expect(found(query)).toEqual([]),
+  );
+
   it('is found at every letter while its name is typed', () => {
     for (const name of ['Urologie', 'Urologin', 'Facharzt für Urologie']) {
       for (let end = name.indexOf('Uro') + 3; end <= name.length; end++) {
