@@ -6,14 +6,17 @@ import { keyedHash, type CacheStore } from '../storage/cache-store.js';
 
 /** Longer than a visit: a patient may take a while over the form, and a portal over its repeat. */
 const REMEMBERED_MS = 2 * HOUR_MS;
-const MAX_SLOTS = 50_000;
+/** About 50,000 slots. */
+const SLOTS_BYTES = 20_000_000;
+/** What a slot takes besides its two ids. */
+const SLOT_BYTES = 330;
 const MAX_ATTEMPTS = 10_000;
 
 /** In process, so that it works while Redis is away, and in the `shared` store for the other gateways. */
 export function bookingMemory(shared: CacheStore | undefined, secret: string): BookingMemory {
   const slots = new LRUCache<string, { facts: SlotFacts; visitBegan: Instant }>({
-    maxSize: MAX_SLOTS,
-    sizeCalculation: () => 1,
+    maxSize: SLOTS_BYTES,
+    sizeCalculation: ({ facts }, id) => SLOT_BYTES + id.length + facts.scheduleId.length,
     ttl: REMEMBERED_MS,
   });
   const attempts = new LRUCache<string, boolean>({
@@ -28,7 +31,10 @@ export function bookingMemory(shared: CacheStore | undefined, secret: string): B
         const known = slots.get(id);
         return !known || known.visitBegan < (visitBegan ?? Infinity) || !isSame(known.facts, facts);
       });
-      for (const [id, facts] of news) slots.set(id, { facts, visitBegan: visitBegan ?? -Infinity });
+      for (const [id, { scheduleId, kind, start }] of news) {
+        const facts = { scheduleId: copyOf(scheduleId), kind, start };
+        slots.set(copyOf(id), { facts, visitBegan: visitBegan ?? -Infinity });
+      }
       if (shared) await Promise.all(news.map(([id, facts]) => shared.set(`slot ${id}`, facts, REMEMBERED_MS)));
     },
     recallSlot: async (id) => slots.get(id)?.facts ?? shared?.get<SlotFacts>(`slot ${id}`),
@@ -47,6 +53,11 @@ export function bookingMemory(shared: CacheStore | undefined, secret: string): B
       await Promise.all(names.map(async (name) => shared?.set(name, false, REMEMBERED_MS)));
     },
   };
+}
+
+/** V8 keeps a string that was cut from a longer one as a view of it, so one id could keep a whole answer in memory. */
+function copyOf(text: string): string {
+  return JSON.parse(JSON.stringify(text)) as string;
 }
 
 function isSame(a: SlotFacts, b: SlotFacts): boolean {

@@ -2,19 +2,16 @@ import { endOfDay, instantAt } from '../../domain/berlin-time.js';
 import type { FoundSlots, SlotQuery } from '../../domain/slot-source.js';
 import type { Instant } from '../../domain/types.js';
 
-/** The part of a search that tells it from the visit's others. */
-export type Question = Pick<SlotQuery, 'radiusKm' | 'from' | 'until'>;
+/** The radius and days of one search. All else is the same for every search of a visit. */
+export type SearchRange = Pick<SlotQuery, 'radiusKm' | 'from' | 'until'>;
 
 /** One billed search, without its slots. */
-export interface Batch extends Pick<
-  FoundSlots,
-  'radiusKm' | 'lastDay' | 'sent' | 'total' | 'saysMore' | 'incomplete' | 'damaged'
-> {
-  asked: Question;
+export interface Batch extends Omit<FoundSlots, 'slots' | 'exactKm'> {
+  asked: SearchRange;
   asOf: Instant;
-  /** Names the step of the visit that paid for it. */
+  /** A hash of the request that paid for it. */
   step: string;
-  /** The service would not take the question. */
+  /** The service refused this range. */
   refused: boolean;
   /** It holds slots of days that were not asked for. */
   ignoredDates: boolean;
@@ -39,13 +36,7 @@ export function batchOf(found: FoundSlots, call: Pick<Batch, 'asked' | 'asOf' | 
   const farthestKm = slots.reduce((most, { distanceKm }) => Math.max(most, distanceKm ?? Infinity), 0);
   return {
     ...call,
-    radiusKm,
-    lastDay,
-    sent,
-    total,
-    saysMore,
-    incomplete,
-    damaged,
+    ...{ radiusKm, lastDay, sent, total, saysMore, incomplete, damaged },
     ignoredDates: slots.some(({ start }) => start < from || start >= to),
     lastStart: slots.reduce((last, { start }) => Math.max(last, start), 0),
     farthestKm: farthestKm === Infinity ? null : farthestKm,
@@ -53,7 +44,7 @@ export function batchOf(found: FoundSlots, call: Pick<Batch, 'asked' | 'asOf' | 
 }
 
 /** `to` is the first instant outside. */
-export function periodOf({ from, until }: Question): { from: Instant; to: Instant } {
+export function periodOf({ from, until }: SearchRange): { from: Instant; to: Instant } {
   return { from: from ? instantAt(from) : -Infinity, to: until ? endOfDay(until) : Infinity };
 }
 

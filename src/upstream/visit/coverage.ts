@@ -18,7 +18,7 @@ export interface Coverage {
   measured: boolean;
 }
 
-/** Where a page would differ if a match were unknown: within the radius, from `since` up to and including `through`. */
+/** A radius and period in which a page needs every slot to be known. `through` is the last instant inside. */
 export interface Need {
   radiusKm: number;
   since: Instant;

@@ -1,11 +1,13 @@
+import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { HOUR_MS } from '../../domain/berlin-time.js';
 import { tokenOf } from '../../domain/coding.js';
 import type { Instant } from '../../domain/types.js';
 import { densityOf, isCapOnlySuspected } from './density.js';
-import type { Subject } from './visit-store.js';
+import type { VisitQuery } from './visit-store.js';
 import type { Density, Visit } from './visit.js';
 
+/** About 2 MB. */
 const MAX_PLACES = 5000;
 
 /**
@@ -15,16 +17,16 @@ const MAX_PLACES = 5000;
 export class DensityMemory {
   readonly #places = new LRUCache<string, Density>({ max: MAX_PLACES, ttl: HOUR_MS });
 
-  recall(subject: Subject): Density | undefined {
-    return this.#places.get(placeOf(subject));
+  recall(query: VisitQuery): Density | undefined {
+    return this.#places.get(placeOf(query));
   }
 
-  learn(subject: Subject, visit: Visit, now: Instant): void {
+  learn(query: VisitQuery, visit: Visit, now: Instant): void {
     const density = densityOf(visit, now);
     // After a refusal, a hint would only lead the next visit into the same one.
     const isOfUse = density && !isCapOnlySuspected(visit, density) && visit.batches.every(({ refused }) => !refused);
-    if (isOfUse) this.#places.set(placeOf(subject), density);
-    else this.#places.delete(placeOf(subject));
+    if (isOfUse) this.#places.set(placeOf(query), density);
+    else this.#places.delete(placeOf(query));
   }
 
   forget(): void {
@@ -32,6 +34,8 @@ export class DensityMemory {
   }
 }
 
-function placeOf({ kind, postalCode, specialties }: Subject): string {
-  return JSON.stringify([kind, postalCode, specialties.map(tokenOf)]);
+/** A hash, since a caller's specialties may be long. */
+function placeOf({ kind, postalCode, specialties }: VisitQuery): string {
+  const place = JSON.stringify([kind, postalCode, specialties.map(tokenOf)]);
+  return createHash('sha256').update(place).digest('base64url');
 }

@@ -74,7 +74,7 @@ function fallsShortOf(hint: Density, batch: Batch): boolean {
 interface Sample {
   radiusKm: number;
   rate(km: number): number;
-  /** The opening hours that it has watched at this radius. */
+  /** For how many opening hours it holds every slot within this radius. */
   weight(km: number): number;
 }
 
@@ -127,7 +127,7 @@ function isTrueTotal({ total, sent }: Batch): boolean {
   return total !== null && total > sent && sent > 0 && total % ROUND_TOTAL !== 0;
 }
 
-/** A clock that runs on working days from 8 to 18 and creeps otherwise, as slots do. */
+/** Opening hours since the epoch: working days from 8 to 18 count in full, and other times a little, as few slots lie there. */
 function openingHours(instant: Instant): number {
   if (!Number.isFinite(instant)) return instant;
   // The epoch's first Monday in Berlin's winter time; summer's hour does not matter to a guess.

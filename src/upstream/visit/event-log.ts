@@ -27,11 +27,8 @@ export function memoryEventLog(): EventLog {
     mark: () => Promise.resolve(String(dropped + entries.length)),
     since(mark) {
       const position = Number(mark) - dropped;
-      if (position < 0) return Promise.resolve(undefined);
-      return Promise.resolve({
-        events: new Set(entries.slice(position)),
-        end: String(dropped + entries.length),
-      });
+      const end = String(dropped + entries.length);
+      return Promise.resolve(position < 0 ? undefined : { events: new Set(entries.slice(position)), end });
     },
     add(events) {
       // A booking is two events.
@@ -46,15 +43,9 @@ export function redisEventLog(link: RedisLink, visitTtlMs: number): EventLog {
   /** Events that Redis has not confirmed, with when they happened. Writing one twice does no harm. */
   const unwritten = new Map<string[], number>();
 
-  const forgetOld = (): void => {
-    for (const [events, at] of unwritten) {
-      if (performance.now() - at <= visitTtlMs) break;
-      // The visits that began before it have expired.
-      unwritten.delete(events);
-    }
-  };
   const catchUp = async (): Promise<boolean> => {
-    forgetOld();
+    // An event is dropped once the visits that began before it have expired.
+    for (const [events, at] of unwritten) if (performance.now() - at > visitTtlMs) unwritten.delete(events);
     const written = [...unwritten.keys()];
     if (written.length === 0) return true;
     if (!(await link.run((redis) => append(redis, written.flat())))) return false;

@@ -2,7 +2,7 @@ import { addDays, dayOf, endOfDay } from '../../domain/berlin-time.js';
 import { closestRadius } from '../../domain/search-traits.js';
 import { MAX_RADIUS_KM, type SlotSearch } from '../../domain/search.js';
 import type { Instant } from '../../domain/types.js';
-import { periodOf, type Question } from './batch.js';
+import { periodOf, type SearchRange } from './batch.js';
 import { ANY_TIME, firstGap, type Coverage, type Need, type Times } from './coverage.js';
 import { densityOf, expectedSlots, isCapOnlySuspected, RADIUS_STEPS_KM, rateWithin } from './density.js';
 import { matchingRows, rowsOf } from './slot-table.js';
@@ -44,37 +44,37 @@ export class Planner {
       !batches.some(({ asked, refused, ignoredDates }) => ignoredDates || (refused && (asked.from ?? asked.until)));
   }
 
-  get widest(): Question {
+  get widest(): SearchRange {
     return { radiusKm: closestRadius(this.#allowedKm, MAX_RADIUS_KM[this.search.kind]), from: null, until: null };
   }
 
   /** The search itself, for a caller who may pay only once. */
-  plain(need: Need): Question {
-    return this.#question(this.#radiusFor(need), this.#gap(need), this.search.until);
+  rangeAsAsked(need: Need): SearchRange {
+    return this.#range(this.#radiusFor(need), this.#gap(need), this.search.until);
   }
 
   /** A search that brings the page closer to being exact, for a page that `wanted` matches fill. */
-  closing(need: Need, wanted: number): Question | undefined {
+  rangeToComplete(need: Need, wanted: number): SearchRange | undefined {
     const radiusKm = this.#firstRadius(need, wanted);
     const needKm = Math.min(radiusKm, need.radiusKm);
     const gap = this.#gap({ ...need, radiusKm: needKm });
     if (gap === Infinity) return undefined;
-    const candidates = [...this.#generous(radiusKm, gap), ...this.#frugal(radiusKm, gap, wanted)];
-    return candidates.find((question) => this.#isUseful(question, needKm, gap));
+    const candidates = [...this.#openEndedRanges(radiusKm, gap), ...this.#boundedRanges(radiusKm, gap, wanted)];
+    return candidates.find((range) => this.#isUseful(range, needKm, gap));
   }
 
   /** About how many answers the need would fill. */
   searchesFor(need: Need): number {
-    return this.#load(this.#radiusFor(need), this.#gap(need), Math.min(need.through, this.#end));
+    return this.#fillShare(this.#radiusFor(need), this.#gap(need), Math.min(need.through, this.#end));
   }
 
   /** Where no search can make the page exact, one that finds some of its matches: nearer by, or on the next day. */
-  sampling(need: Need, wholePeriod: boolean): Question | undefined {
+  rangeToSample(need: Need, wholePeriod: boolean): SearchRange | undefined {
     const gap = this.#gap(need);
     if (gap === Infinity) return undefined;
     const until = wholePeriod || !this.#takesDates ? this.#end : endOfDay(dayOf(gap));
     const nearer = this.#radiiUpTo(need.radiusKm)
-      .filter((km) => km < need.radiusKm && this.#load(km, gap, until) <= FILL)
+      .filter((km) => km < need.radiusKm && this.#fillShare(km, gap, until) <= FILL)
       .slice(-1)
       .filter((km) => this.visit.table.venues.some(({ withinKm }) => withinKm <= km));
     const tomorrow = this.#takesDates && !wholePeriod ? endOfDay(dayOf(gap)) : Infinity;
@@ -82,8 +82,10 @@ export class Planner {
     for (const part of needs) {
       const [radiusKm, partGap] = [this.#radiusFor(part), this.#gap(part)];
       if (partGap === Infinity || (part.since === tomorrow && this.#hasAskedSince(radiusKm, tomorrow))) continue;
-      const question = this.#frugal(radiusKm, partGap, Infinity).find((one) => this.#isUseful(one, radiusKm, partGap));
-      if (question) return question;
+      const range = this.#boundedRanges(radiusKm, partGap, Infinity).find((one) =>
+        this.#isUseful(one, radiusKm, partGap),
+      );
+      if (range) return range;
     }
     return undefined;
   }
@@ -92,41 +94,44 @@ export class Planner {
   #firstRadius(need: Need, wanted: number): number {
     const outerKm = this.#radiusFor(need);
     if (this.search.sort !== 'NEAREST' || wanted === Infinity || !this.#measured) return outerKm;
-    const share = this.#matchingShare();
+    const matching = this.#matchingShare();
     const open = this.#radiiUpTo(outerKm)
       .map((radiusKm) => ({ radiusKm, gap: this.#gap({ ...need, radiusKm: Math.min(radiusKm, need.radiusKm) }) }))
       .filter(({ gap }) => gap !== Infinity)
-      .map(({ radiusKm, gap }) => ({ radiusKm, load: this.#load(radiusKm, gap, this.#end) }));
-    const fitting = open.findLast(({ load }) => load <= FILL);
-    const filling = open.find(({ load }) => load * (this.density?.cap ?? 0) * share >= wanted);
+      .map(({ radiusKm, gap }) => ({ radiusKm, share: this.#fillShare(radiusKm, gap, this.#end) }));
+    const fitting = open.findLast(({ share }) => share <= FILL);
+    const filling = open.find(({ share }) => share * (this.density?.cap ?? 0) * matching >= wanted);
     return Math.max(fitting?.radiusKm ?? 0, filling?.radiusKm ?? outerKm);
   }
 
-  /** Searches that should be complete for good, at the widest radius that allows it, so that later steps are free. */
-  #generous(radiusKm: number, gap: Instant): Question[] {
+  /** Searches without a last day that should not be capped, at the widest radius that allows it, so that later steps are free. */
+  #openEndedRanges(radiusKm: number, gap: Instant): SearchRange[] {
     if (!this.#measured || this.visit.batches.some(({ refused }) => refused)) return [];
     const wider = this.#radiiUpTo(this.#widestKm).filter((km) => km > radiusKm);
     const anyGap = (km: number): Instant => this.#gap({ radiusKm: km, since: this.now, through: Infinity }, ANY_TIME);
     return [anyGap, () => gap].flatMap((gapAt) => {
-      const fitting = [radiusKm, ...wider].findLast((km) => this.#load(km, gapAt(km), Infinity) <= FILL);
+      const fitting = [radiusKm, ...wider].findLast((km) => this.#fillShare(km, gapAt(km), Infinity) <= FILL);
       if (fitting === undefined || gapAt(fitting) > gap) return [];
-      return [this.#question(this.visit.traits.order === 'nearest' ? this.#widestKm : fitting, gapAt(fitting), null)];
+      return [this.#range(this.visit.traits.order === 'nearest' ? this.#widestKm : fitting, gapAt(fitting), null)];
     });
   }
 
   /** Searches that get as far beyond the gap as one answer can, best first. */
-  #frugal(radiusKm: number, gap: Instant, wanted: number): Question[] {
+  #boundedRanges(radiusKm: number, gap: Instant, wanted: number): SearchRange[] {
     const { order } = this.visit.traits;
     if (order === 'earliest' || !this.#takesDates) {
       const radii = order === 'earliest' ? [this.#affordableKm(radiusKm, wanted), radiusKm] : [radiusKm];
-      return radii.map((km) => this.#question(km, gap, null));
+      return radii.map((km) => this.#range(km, gap, null));
     }
     const first = dayOf(gap);
-    // Without a total or a shorter period to go by, the load is only drawn out from the nearest practices.
-    const isFounded = this.visit.batches.some(({ total, asked }) => total !== null || asked.until !== null);
-    if (isFounded && this.#load(radiusKm, gap, endOfDay(first)) > MARGIN) return [];
+    // Without a total or a shorter period to go by, the estimate is only extrapolated from the nearest practices.
+    const isReliable = this.visit.batches.some(({ total, asked }) => total !== null || asked.until !== null);
+    if (isReliable && this.#fillShare(radiusKm, gap, endOfDay(first)) > MARGIN) return [];
     let days = 1;
-    while (days < LONGEST_PERIOD_DAYS && this.#load(radiusKm, gap, endOfDay(addDays(first, days))) <= FILL_OF_A_PERIOD)
+    while (
+      days < LONGEST_PERIOD_DAYS &&
+      this.#fillShare(radiusKm, gap, endOfDay(addDays(first, days))) <= FILL_OF_A_PERIOD
+    )
       days++;
     const periods = [];
     for (; days >= 1; days = Math.floor(days / 2)) {
@@ -135,7 +140,7 @@ export class Planner {
     }
     // A service that keeps the nearest slots loses nothing by a wider radius.
     const radii = order === 'nearest' && this.#measured ? [this.#widestKm, radiusKm] : [radiusKm];
-    return periods.flatMap((until) => radii.map((km) => this.#question(km, gap, until)));
+    return periods.flatMap((until) => radii.map((km) => this.#range(km, gap, until)));
   }
 
   /** The widest radius whose earliest slots should still fill a page by time, with room to spare. */
@@ -150,13 +155,13 @@ export class Planner {
     );
   }
 
-  #isUseful(question: Question, needKm: number, gap: Instant): boolean {
+  #isUseful(range: SearchRange, needKm: number, gap: Instant): boolean {
     const { batches, traits } = this.visit;
-    const { radiusKm, from, until } = question;
+    const { radiusKm, from, until } = range;
     if (batches.some(({ asked }) => asked.radiusKm === radiusKm && asked.from === from && asked.until === until))
       return false;
     // The known slots alone may fill the answer before it reaches the gap.
-    const period = periodOf(question);
+    const period = periodOf(range);
     const to = traits.order === 'earliest' ? gap + 1 : period.to;
     const ahead = this.#knownSlots(traits.order === 'nearest' ? needKm : radiusKm, period.from, to);
     return ahead < (this.density?.cap ?? Infinity);
@@ -167,10 +172,10 @@ export class Planner {
   }
 
   /** The share of one answer that a search from the gap's day on is expected to fill. */
-  #load(radiusKm: number, gap: Instant, to: Instant): number {
+  #fillShare(radiusKm: number, gap: Instant, to: Instant): number {
     const { density, visit, now } = this;
     if (!density || gap === Infinity) return 0;
-    const from = periodOf(this.#question(radiusKm, gap, null)).from;
+    const from = periodOf(this.#range(radiusKm, gap, null)).from;
     const end = this.#takesDates ? to : Infinity;
     const known = this.#knownSlots(radiusKm, from, end);
     return (
@@ -194,7 +199,7 @@ export class Planner {
     return rowsOf(this.visit.table, ({ withinKm }) => withinKm <= radiusKm, isIn).length;
   }
 
-  #question(radiusKm: number, gap: Instant, until: Question['until']): Question {
+  #range(radiusKm: number, gap: Instant, until: SearchRange['until']): SearchRange {
     const askedKm = radiusKm === this.#widestKm ? this.widest.radiusKm : radiusKm;
     if (!this.#takesDates) return { radiusKm: askedKm, from: null, until: null };
     return { radiusKm: askedKm, from: gap !== Infinity && dayOf(gap) > dayOf(this.now) ? dayOf(gap) : null, until };

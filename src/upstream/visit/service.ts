@@ -5,10 +5,10 @@ import type { SlotSearch } from '../../domain/search.js';
 import type { AppointmentService, Call, SearchAnswer } from '../../domain/service.js';
 import type { BookingMemory } from '../../domain/slot-source.js';
 import type { Slot } from '../../domain/types.js';
-import { Buyer, type BuyerParts } from './buyer.js';
+import { Fetcher, type FetcherParts } from './fetcher.js';
 import { daysView, offersView, slotsView, type View } from './views.js';
 
-export interface VisitParts extends BuyerParts {
+export interface VisitParts extends FetcherParts {
   memory: BookingMemory;
   postalCodes: PostalCodes;
   onSaved(call: Call): void;
@@ -17,7 +17,7 @@ export interface VisitParts extends BuyerParts {
 /** Serves the steps of a patient's visit from as few billed searches as exact pages allow. */
 export function visitService(parts: VisitParts): AppointmentService {
   const { source, memory, postalCodes } = parts;
-  const buyer = new Buyer(parts);
+  const fetcher = new Fetcher(parts);
 
   async function show<Content>(
     search: SlotSearch,
@@ -30,22 +30,22 @@ export function visitService(parts: VisitParts): AppointmentService {
       const message = 'The upstream service searches only with a referral code; `requestReferralCode` may give one.';
       throw new GatewayError('REFERRAL_REQUIRED', message, { field: 'search.referralCode' });
     }
-    const subject = { referralCode, kind, postalCode, specialties };
-    const { known, reading, paid } = await buyer.buy({ subject, search, view, call });
-    const { batches, table, hint } = known.visit;
+    const query = { referralCode, kind, postalCode, specialties };
+    const { cached, result, paid } = await fetcher.fetchFor({ query, search, view, call });
+    const { batches, table, hint } = cached.visit;
     const center = postalCodes.find(postalCode) ?? null;
-    // A code that we do not know, with nothing around it, is likelier a typo than a desert.
+    // A postal code that our table lacks, with no slot around it, is most likely a typo.
     const sawAll = !hint && !call.background && batches.every(({ refused, incomplete }) => !refused && !incomplete);
     if (!center && sawAll && table.ids.length === 0) throw unknownPostalCode(postalCode);
 
-    const answer = reading.answer();
+    const answer = result.answer();
     const asOf = Math.min(...batches.map((batch) => batch.asOf));
     if (!paid) parts.onSaved(call);
     await memory.rememberSlots(
       slotsIn(answer).map(({ id, schedule, start }) => [id, { scheduleId: schedule.id, kind, start }]),
-      known.mark ? asOf : undefined,
+      cached.mark ? asOf : undefined,
     );
-    const validUntil = Math.min(answer.validUntil, known.expiresAt);
+    const validUntil = Math.min(answer.validUntil, cached.expiresAt);
     const lastDay = batches.find((batch) => batch.lastDay)?.lastDay;
     return { ...answer, center, specialties, lastDay, asOf, validUntil, cached: !paid };
   }

@@ -50,9 +50,10 @@ export function tableOf(rows: readonly Row[]): SlotTable {
   };
 }
 
-/** Roughly what it takes in memory, once its venues are parsed. */
+/** The most that it takes of the heap: with every venue parsed, and its text in two bytes a character. */
 export function bytesOf({ ids, venues }: SlotTable): number {
-  return venues.reduce((bytes, { details }) => bytes + 2 * details.length, 2000 + 100 * ids.length);
+  const slotBytes = ids.reduce((bytes, id) => bytes + 64 + id.length, 0);
+  return venues.reduce((bytes, { details }) => bytes + 600 + 4 * details.length, slotBytes);
 }
 
 export function rowsOf(

@@ -23,8 +23,8 @@ export interface Matches {
   now: Instant;
 }
 
-/** What became of a draft's needs. */
-export interface Verdict {
+/** How far a draft's needs are covered. */
+export interface Completeness {
   exact: boolean;
   /** Where a gap begins that another request could close; else Infinity. */
   closableGap: Instant;
@@ -37,13 +37,13 @@ export interface Draft<Content> {
   isEmpty: boolean;
   needs: Need[];
   /** Needed only to tell whether there is a next page. */
-  onward?: Need;
-  content(verdict: Verdict): Content;
+  nextPageNeed?: Need;
+  content(completeness: Completeness): Content;
 }
 
 /** One way of showing a search's matches. */
 export interface View<Content> {
-  /** Tells this request from the visit's others. */
+  /** Equal for requests that ask for the same page. */
   identity: unknown;
   after: PagePosition | null;
   /** About how many matches it takes to fill. */
@@ -75,7 +75,7 @@ export function slotsView(request: PageRequest): View<ContentOf<SlotPage>> {
       return {
         isEmpty: remaining.length === 0,
         needs: last ? needsUpTo(last, since, matches, after) : [restAfter(after)],
-        onward: last && remaining.length === first ? restAfter(last) : undefined,
+        nextPageNeed: last && remaining.length === first ? restAfter(last) : undefined,
         content({ exact, closableGap, mayHold }) {
           // What lies beyond a gap that can be closed must wait, or the cursor would pass over the gap.
           const before = byTime ? remaining.filter(({ start }) => start < closableGap) : [];
@@ -124,7 +124,7 @@ export function offersView(request: OfferRequest): View<ContentOf<OfferPage>> {
       return {
         isEmpty: shown.length === 0,
         needs: [...order, ...calendars],
-        onward: last && remaining.length === first ? everything : undefined,
+        nextPageNeed: last && remaining.length === first ? everything : undefined,
         content: ({ exact, mayHold }) => ({
           offers: shown.flatMap(({ rows, distanceKm }) => {
             const slots = rows.slice(0, slotsEach).map(slotOf);

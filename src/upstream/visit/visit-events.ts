@@ -5,7 +5,7 @@ import type { ReferralCode } from '../../domain/types.js';
 import { isUuid } from '../../domain/uuid.js';
 import { keyedHash } from '../../storage/cache-store.js';
 
-/** Spoils every visit. */
+/** Invalidates every visit. */
 export const EVERYTHING = 'everything';
 
 /** The events that an attempt to book or cancel calls for, given how it ended. */
@@ -20,7 +20,7 @@ export function eventsOf({ codes, slotIds }: AttemptedChange, failure: unknown, 
   ];
 }
 
-export function spoilsVisits(events: ReadonlySet<string>, code: ReferralCode, secrets: string[]): boolean {
+export function invalidatesVisits(events: ReadonlySet<string>, code: ReferralCode, secrets: string[]): boolean {
   return events.size > 0 && [EVERYTHING, ...codeEvents(code, secrets)].some((event) => events.has(event));
 }
 

@@ -11,18 +11,20 @@ import { KEY_PREFIX } from '../../storage/key-prefix.js';
 import { withLock } from '../../storage/lock.js';
 import type { RedisLink } from '../../storage/redis-link.js';
 import { NoAnswer } from '../connection.js';
-import type { Question } from './batch.js';
+import type { SearchRange } from './batch.js';
 import { memoryEventLog, redisEventLog, type EventLog } from './event-log.js';
 import { PendingBookings } from './pending-bookings.js';
 import { bytesOf } from './slot-table.js';
-import { eventsOf, EVERYTHING, slotEvent, spoilsVisits, withTaken } from './visit-events.js';
+import { eventsOf, EVERYTHING, slotEvent, invalidatesVisits, withTaken } from './visit-events.js';
 import type { Visit } from './visit.js';
 
-/** About 150 visits of 500 slots. The others are read from the store again. */
-const HELD_BYTES = 16_000_000;
+/** About 120 visits of 500 slots. The others are read from the store again. */
+const IN_PROCESS_BYTES = 16_000_000;
+/** With the most batches that a visit may have. */
+const BYTES_BESIDES_SLOTS = 8000;
 const NONE: ReadonlySet<string> = new Set();
 
-export type Subject = Omit<SlotQuery, keyof Question>;
+export type VisitQuery = Omit<SlotQuery, keyof SearchRange>;
 
 export interface VisitStoreOptions {
   store: CacheStore;
@@ -44,8 +46,8 @@ interface Stored {
   version: string;
 }
 
-/** A visit, held against the events up to `readUpTo`. */
-export interface Known extends Stored {
+/** A visit with the slots that the event log, read up to `readUpTo`, names as taken. */
+export interface CachedVisit extends Stored {
   taken: ReadonlySet<string>;
   readUpTo: string;
 }
@@ -58,18 +60,18 @@ export interface BilledSearch {
 }
 
 /** How a search ended, for those who joined it. `ownMark` is where this gateway's own log stood when it began. */
-type Extended = { visit: Known; ownMark: string } | { error: unknown; identity: string };
+type Extended = { visit: CachedVisit; ownMark: string } | { error: unknown; identity: string };
 
-/** Keeps visits, knows what has spoiled them, and lets one search at a time extend each. */
+/** Keeps visits, knows what has invalidated them, and lets one search at a time extend each. */
 export class VisitStore {
   /** This gateway's own events, which it knows even while Redis is away. */
   readonly #own = memoryEventLog();
   readonly #shared: EventLog;
   readonly #pending: PendingBookings;
   readonly #searches = new InFlight<Extended>();
-  readonly #held = new LRUCache<string, Known>({
-    maxSize: HELD_BYTES,
-    sizeCalculation: ({ visit }) => bytesOf(visit.table),
+  readonly #inProcess = new LRUCache<string, CachedVisit>({
+    maxSize: IN_PROCESS_BYTES,
+    sizeCalculation: ({ visit }) => BYTES_BESIDES_SLOTS + bytesOf(visit.table),
   });
 
   constructor(private readonly options: VisitStoreOptions) {
@@ -96,46 +98,57 @@ export class VisitStore {
   }
 
   /** Every use asks the shared log, so a copy in process is as fresh as the stored visit. */
-  async load(subject: Subject): Promise<Known | undefined> {
+  async load(query: VisitQuery): Promise<CachedVisit | undefined> {
     const { store, secrets, clock } = this.options;
-    const key = this.#keyOf(subject);
-    let known = this.#held.get(key);
+    const key = this.#keyOf(query);
+    let cached = this.#inProcess.get(key);
     // Before the log, to which a booking is written before it stops being pending.
     const pending = this.#pending.read();
-    const [version, heard] = known
-      ? await Promise.all([store.get<string>(nameOf('version', subject)), this.#shared.since(known.readUpTo)])
+    const [version, logged] = cached
+      ? await Promise.all([store.get<string>(nameOf('version', query)), this.#shared.since(cached.readUpTo)])
       : [];
-    let news = heard;
-    if (!known || version !== known.version) {
-      const stored = await store.get<Stored>(nameOf('slots', subject));
-      known = stored && { ...stored, taken: NONE, readUpTo: stored.mark };
-      news = known && (await this.#shared.since(known.mark));
+    let news = logged;
+    if (!cached || version !== cached.version) {
+      const stored = await store.get<Stored>(nameOf('slots', query));
+      cached = stored && { ...stored, taken: NONE, readUpTo: stored.mark };
+      news = cached && (await this.#shared.since(cached.mark));
     }
-    if (!known || !news || known.expiresAt <= clock.now() || spoilsVisits(news.events, subject.referralCode, secrets)) {
-      this.#held.delete(key);
+    if (
+      !cached ||
+      !news ||
+      cached.expiresAt <= clock.now() ||
+      invalidatesVisits(news.events, query.referralCode, secrets)
+    ) {
+      this.#inProcess.delete(key);
       return undefined;
     }
-    if (news.end !== known.readUpTo) {
-      known = { ...known, taken: withTaken(known.taken, news.events, known.visit.table.ids), readUpTo: news.end };
+    if (news.end !== cached.readUpTo) {
+      cached = { ...cached, taken: withTaken(cached.taken, news.events, cached.visit.table.ids), readUpTo: news.end };
     }
-    this.#held.set(key, known);
+    this.#inProcess.set(key, cached);
     const { events, complete } = await pending;
-    return complete ? { ...known, taken: withTaken(known.taken, new Set(events), known.visit.table.ids) } : undefined;
+    return complete
+      ? { ...cached, taken: withTaken(cached.taken, new Set(events), cached.visit.table.ids) }
+      : undefined;
   }
 
   /**
    * Makes the search, unless somebody else has extended the visit or is doing so: that may have made it needless.
-   * Gives the visit as it then is, or undefined if it has been spoiled.
+   * Gives the visit as it then is, or undefined if it has been invalidated.
    */
-  async extend(subject: Subject, known: Known | undefined, search: BilledSearch): Promise<Known | undefined> {
+  async extend(
+    query: VisitQuery,
+    cached: CachedVisit | undefined,
+    search: BilledSearch,
+  ): Promise<CachedVisit | undefined> {
     const { redis, secrets, ttlMs, timeoutMs } = this.options;
-    const key = this.#keyOf(subject);
+    const key = this.#keyOf(query);
     const joined = this.#searches.get(key) !== undefined;
     const ended = await this.#searches.run(key, async () => {
       const ownMark = (await this.#own.mark()) ?? '';
       // Two gateways that search for one visit all the same cost money and nothing else.
       return withLock(ttlMs > 0 ? redis : null, `${KEY_PREFIX}visit-turn:${key}`, timeoutMs, () =>
-        this.#search(subject, known, search),
+        this.#search(query, cached, search),
       ).then(
         (visit) => ({ visit, ownMark }),
         (error: unknown) => ({ error, identity: search.identity }),
@@ -143,7 +156,7 @@ export class VisitStore {
     });
     if ('error' in ended) {
       if (!joined || (ended.identity === search.identity && !concernsOnlyItsCaller(ended.error))) throw ended.error;
-      return known;
+      return cached;
     }
 
     const { visit, ownMark } = ended;
@@ -154,36 +167,38 @@ export class VisitStore {
     ]);
     const events = new Set([...pending.events, ...meanwhile.flatMap((read) => [...(read?.events ?? [])])]);
     // One who joined may have come after a booking that the search in flight knows nothing of.
-    if (joined && spoilsVisits(events, subject.referralCode, secrets)) return undefined;
+    if (joined && invalidatesVisits(events, query.referralCode, secrets)) return undefined;
     return { ...visit, taken: withTaken(visit.taken, events, visit.visit.table.ids) };
   }
 
-  async #search(subject: Subject, known: Known | undefined, search: BilledSearch): Promise<Known> {
+  async #search(query: VisitQuery, cached: CachedVisit | undefined, search: BilledSearch): Promise<CachedVisit> {
     const { store, ttlMs, clock } = this.options;
-    const loaded = await this.load(subject);
-    if (loaded && loaded.version !== known?.version) return loaded;
+    const loaded = await this.load(query);
+    if (loaded && loaded.version !== cached?.version) return loaded;
 
     const began = clock.now();
-    const mark = known?.mark ?? (await this.#shared.mark()) ?? '';
+    const mark = cached?.mark ?? (await this.#shared.mark()) ?? '';
     // A code's period ends at midnight, after which the answer is an error and not an empty list.
-    const expiresAt = known?.expiresAt ?? Math.min(began + ttlMs, endOfDay(dayOf(began)));
+    const expiresAt = cached?.expiresAt ?? Math.min(began + ttlMs, endOfDay(dayOf(began)));
     const stored = { visit: await search.make(), mark, expiresAt, version: randomUUID() };
     const lifeMs = expiresAt - clock.now();
-    if (mark && lifeMs > 0 && (loaded || !known)) {
+    if (mark && lifeMs > 0 && (loaded || !cached)) {
       await Promise.all([
-        store.set(nameOf('slots', subject), stored, lifeMs),
-        store.set(nameOf('version', subject), stored.version, lifeMs),
+        store.set(nameOf('slots', query), stored, lifeMs),
+        store.set(nameOf('version', query), stored.version, lifeMs),
       ]);
     }
-    return { ...stored, taken: (loaded ?? known)?.taken ?? NONE, readUpTo: mark };
+    return { ...stored, taken: (loaded ?? cached)?.taken ?? NONE, readUpTo: mark };
   }
 
   async #add(events: string[]): Promise<void> {
-    await Promise.all([...new Set([this.#own, this.#shared])].map((log) => log.add(events)));
+    // A slot's id may be a slice of a request's body, which would stay in memory with it.
+    const copies = structuredClone(events);
+    await Promise.all([...new Set([this.#own, this.#shared])].map((log) => log.add(copies)));
   }
 
-  #keyOf(subject: Subject): string {
-    return keyedHash(this.options.secrets[0] ?? '', nameOf('key', subject));
+  #keyOf(query: VisitQuery): string {
+    return keyedHash(this.options.secrets[0] ?? '', nameOf('key', query));
   }
 }
 
@@ -192,6 +207,9 @@ function concernsOnlyItsCaller(error: unknown): boolean {
   return hasCode(error, 'RATE_LIMITED') || (error instanceof NoAnswer && !error.sent);
 }
 
-function nameOf(part: 'slots' | 'version' | 'key', { referralCode, kind, postalCode, specialties }: Subject): string {
+function nameOf(
+  part: 'slots' | 'version' | 'key',
+  { referralCode, kind, postalCode, specialties }: VisitQuery,
+): string {
   return JSON.stringify([`visit ${part}`, referralCode, kind, postalCode, specialties.map(tokenOf)]);
 }

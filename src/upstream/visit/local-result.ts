@@ -2,7 +2,7 @@ import { GatewayError } from '../../domain/errors.js';
 import { ENOUGH_VIDEO_SLOTS, MAX_RADIUS_KM, VIDEO_RADII_KM, type SlotSearch } from '../../domain/search.js';
 import type { SearchAnswer } from '../../domain/service.js';
 import type { Instant } from '../../domain/types.js';
-import type { Question } from './batch.js';
+import type { SearchRange } from './batch.js';
 import { firstGap, type Coverage, type Need } from './coverage.js';
 import { Planner } from './planner.js';
 import { matchingRows, type Row } from './slot-table.js';
@@ -18,12 +18,12 @@ export interface Sources {
 
 export type LocalAnswer<Content> = Content & Pick<SearchAnswer, 'radiusKm' | 'validUntil' | 'truncated'>;
 
-/** A request held against what a visit knows: its answer, whether that is exact, and what would make it so. */
-export class Reading<Content> {
+/** A request answered from a visit's slots alone: the page, whether it is exact, and which search would make it so. */
+export class LocalResult<Content> {
   readonly #coverages: Coverage[];
   readonly #rows: Row[];
   readonly #radiusKm: number;
-  /** What would settle a video search's radius. */
+  /** What must be covered before a video search's radius is certain. */
   readonly #radiusNeeds: Need[] = [];
   readonly #draft: Draft<Content>;
   #planner: Planner | undefined;
@@ -51,23 +51,23 @@ export class Reading<Content> {
     return this.#draft.isEmpty;
   }
 
-  /** All that is still unknown and matters, as one need. */
-  get openNeed(): Need | undefined {
-    const { needs, onward } = this.#draft;
-    return this.#open([...this.#radiusNeeds, ...needs]) ?? this.#open(onward ? [onward] : []);
+  /** All that the page depends on and no search has covered, merged. */
+  get unmetNeed(): Need | undefined {
+    const { needs, nextPageNeed } = this.#draft;
+    return this.#unmet([...this.#radiusNeeds, ...needs]) ?? this.#unmet(nextPageNeed ? [nextPageNeed] : []);
   }
 
   /** The search to pay for next, if one of the `searchesLeft` would help. */
-  nextQuestion(searchesLeft: number): Question | undefined {
-    const need = this.openNeed;
+  nextRange(searchesLeft: number): SearchRange | undefined {
+    const need = this.unmetNeed;
     if (!need) return undefined;
     const { planner, view, isEmpty } = this;
     // A page by time may fill at any moment, while all days are known only when all slots are.
-    const takesAll = view.wanted === Infinity && !this.#open(this.#radiusNeeds);
+    const takesAll = view.wanted === Infinity && !this.#unmet(this.#radiusNeeds);
     if (takesAll && planner.searchesFor({ ...need, through: Infinity }) > searchesLeft) {
-      return planner.sampling(need, true) ?? (isEmpty ? planner.closing(need, view.wanted) : undefined);
+      return planner.rangeToSample(need, true) ?? (isEmpty ? planner.rangeToComplete(need, view.wanted) : undefined);
     }
-    return this.#closing(need) ?? (isEmpty ? planner.sampling(need, false) : undefined);
+    return this.#rangeToComplete(need) ?? (isEmpty ? planner.rangeToSample(need, false) : undefined);
   }
 
   /** Throws where an empty list would tell the patient that nothing is free, and that is not known. */
@@ -75,19 +75,20 @@ export class Reading<Content> {
     const { visit } = this.sources;
     const { search } = this;
     const needs = [...this.#radiusNeeds, ...this.#draft.needs];
-    const open = this.#open(needs);
+    const open = this.#unmet(needs);
     const sound = visit.batches.filter(({ damaged }) => !damaged);
-    const exact = !open && (sound.length === visit.batches.length || !this.#open(needs, coveragesOf(visit, sound)));
+    const exact = !open && (sound.length === visit.batches.length || !this.#unmet(needs, coveragesOf(visit, sound)));
     if (!exact && this.isEmpty) throw open ? incomplete() : unreadable();
 
     const farthestKm = reachKm(visit, search.kind);
     const content = this.#draft.content({
       exact,
-      closableGap: open && this.#closing(open) ? open.since : Infinity,
+      closableGap: open && this.#rangeToComplete(open) ? open.since : Infinity,
       mayHold: (need) => {
-        const rest = this.#open([{ ...need, radiusKm: exact ? need.radiusKm : Math.min(need.radiusKm, farthestKm) }]);
+        const rest = this.#unmet([{ ...need, radiusKm: exact ? need.radiusKm : Math.min(need.radiusKm, farthestKm) }]);
         return (
-          rest !== undefined && (exact || (this.#closing(rest) ?? this.planner.sampling(rest, false)) !== undefined)
+          rest !== undefined &&
+          (exact || (this.#rangeToComplete(rest) ?? this.planner.rangeToSample(rest, false)) !== undefined)
         );
       },
     });
@@ -102,8 +103,8 @@ export class Reading<Content> {
     };
   }
 
-  #closing(need: Need): Question | undefined {
-    return this.planner.closing(need, this.view.wanted);
+  #rangeToComplete(need: Need): SearchRange | undefined {
+    return this.planner.rangeToComplete(need, this.view.wanted);
   }
 
   /** Stops at a radius that may hold enough, since a page must not pass over nearer practices for farther ones. */
@@ -112,13 +113,13 @@ export class Reading<Content> {
       if (rows.filter(({ venue }) => venue.withinKm <= radiusKm).length >= ENOUGH_VIDEO_SLOTS) return radiusKm;
       const need = { radiusKm, since: this.sources.now, through: Infinity };
       this.#radiusNeeds.push(need);
-      if (this.#open([need])) return radiusKm;
+      if (this.#unmet([need])) return radiusKm;
     }
     return MAX_RADIUS_KM.VIDEO;
   }
 
   /** The needs that are not met, merged, from the first gap on. */
-  #open(needs: Need[], coverages = this.#coverages): Need | undefined {
+  #unmet(needs: Need[], coverages = this.#coverages): Need | undefined {
     let merged: Need | undefined;
     for (const need of needs) {
       const since = firstGap(coverages, need, this.search);
