@@ -2,7 +2,7 @@ import { tokenOf } from '../domain/coding.js';
 import { cleanCode } from '../domain/typed-text.js';
 import type { Coding } from '../domain/types.js';
 import { BUILT_IN, type Concept } from './built-in.js';
-import { englishName, englishNamesOf } from './specialty-english.js';
+import { englishNamesOf, englishWords } from './specialty-english.js';
 import { holds, isSame, isTypoOf, partsOf, type SpecialtyName, specialtyName } from './specialty-names.js';
 import { SPECIALTY_SYSTEMS, WBO_SYSTEM } from './systems.js';
 
@@ -33,7 +33,7 @@ export class SpecialtyIndex {
       .map(({ coding, names }) => ({
         coding,
         names: names.map(specialtyName),
-        english: coding.system === WBO_SYSTEM ? englishNamesOf(coding.code) : [],
+        english: englishNamesOf(coding),
         own: builtIn.get(tokenOf(coding)),
       }));
   }
@@ -60,7 +60,7 @@ export class SpecialtyIndex {
     const { request, runs } = partsOf(query);
     const asked = request ? this.matching(request) : [];
     if (asked.length > 0) return asked;
-    return this.ranked(runs.flatMap((run) => [...exactTests(specialtyName(run)), isCalled(englishName(run))])).slice(
+    return this.ranked(runs.flatMap((run) => [...exactTests(specialtyName(run)), isCalled(englishWords(run))])).slice(
       0,
       1,
     );
@@ -68,7 +68,7 @@ export class SpecialtyIndex {
 
   /** A code, a whole name, the starts of words, parts of compounds, or else a typo. German comes before English. */
   private matching(query: string): Coding[] {
-    const [typed, inEnglish] = [specialtyName(query), englishName(query)];
+    const [typed, inEnglish] = [specialtyName(query), englishWords(query)];
     const code = bareCode(query);
     const found = this.ranked([
       ({ coding }) => coding.code === code || tokenOf(coding) === query.trim(),

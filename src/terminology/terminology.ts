@@ -5,7 +5,6 @@ import { cleanCode, cleanText } from '../domain/typed-text.js';
 import type { Coding } from '../domain/types.js';
 import { fold, quote } from '../text/fold.js';
 import { BUILT_IN, COMMON_LANGUAGES, type Concept, EQUIVALENTS, REFERRAL_FREE_WBO_CODES } from './built-in.js';
-import { germanFor, withEnglishName } from './english-search.js';
 import { languageName, languageTag, languageTagByName } from './language-tags.js';
 import { bareCode, SpecialtyIndex } from './specialty-index.js';
 import {
@@ -92,9 +91,9 @@ class CodeTables implements Terminology {
   }
 
   specialties(query = ''): Specialty[] {
-    const all = (): Coding[] => this.conceptsOf(SPECIALTY_SYSTEMS).map(({ coding }) => coding);
-    const german = fold(query) ? this.index.search(germanFor(query) ?? query) : all();
-    const codings = german.length > 0 ? german : withEnglishName(all(), query);
+    const codings = fold(query)
+      ? this.index.search(query)
+      : this.conceptsOf(SPECIALTY_SYSTEMS).map(({ coding }) => coding);
     return codings.map((coding) => ({ coding, referralRequired: this.referralRequired(coding) }));
   }
 

@@ -133,13 +133,17 @@ describe('rows', () => {
   const HEADER = 'BSNR;Praxis;PLZ;Fachgebiet;Art;Datum;Uhrzeit;Dauer\n';
   const SLOT = '999100001;Test;01097;010;Video;1.2.2027;9:00;15\n';
 
-  it.each(['Summe;;;;;;;45', ';;;;;;Gesamt:;0:45', ';;;;;;;45', 'Total;;1097;;;;;15', 'Anzahl Termine;3'])(
-    'passes over the total %j',
-    (total) => {
-      const { problems, notes } = read(HEADER + SLOT + total);
-      expect([problems, notes]).toEqual([[], ['A total or a stray cell is passed over: line 3.']]);
-    },
-  );
+  it.each([
+    'Summe;;;;;;;45',
+    'Ergebnis;;;;;;;#WERT!',
+    ';;;;;;Gesamt:;0:45',
+    ';;;;;;;45',
+    'Total;;1097;;;;;15',
+    'Anzahl Termine;3',
+  ])('passes over the total %j', (total) => {
+    const { problems, notes } = read(HEADER + SLOT + total);
+    expect([problems, notes]).toEqual([[], ['A total or a stray cell is passed over: line 3.']]);
+  });
 
   it.each(['Ab hier Vertretung', ';;;;;2.2.2027;9:00;15', ';Gesamtpraxis Nord;01097;010;Video'])(
     'does not take %j for a total',

@@ -61,7 +61,7 @@ export function isTotalOrStray(table: ImportTable, row: CsvRow): boolean {
   const isTotal = texts.some((cell) => TOTAL.test(cell));
   if (has('date', /\d[-./]\d\d?[-./]\d/) || texts.some(saysTaken)) return false;
   if (isTotal)
-    return texts.every((cell) => TOTAL.test(cell) || !/\p{L}{4}/u.test(cell) || /termine|slots|minute/i.test(cell));
+    return texts.every((cell) => TOTAL.test(cell) || !/\p{L}{4}/u.test(cell) || /^#|termine|slots|minute/i.test(cell));
   if (has('bsnr', /\d{7}/) || has('postalCode', /\d{4}/) || has('time', /\d[:.]\d/)) return false;
   const isOutside = (index: number): boolean => !table.header.cells[index];
   return row.cells.every((cell, index) => isOutside(index) || /^[-\d.,: ]*$/.test(cell));
