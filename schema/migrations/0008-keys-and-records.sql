@@ -34,6 +34,10 @@ create table audit_records (
   primary key (at, id)
 );
 create index audit_records_by_code on audit_records (code_key, at, id) where code_key is not null;
+-- The embedded database holds requests up while it gathers statistics, and the two indexes leave little to plan.
+alter table audit_records alter at set statistics 5, alter id set statistics 0, alter client set statistics 0,
+  alter code_key set statistics 5, alter visitor set statistics 0, alter interface set statistics 0,
+  alter operation set statistics 0, alter outcome set statistics 0, alter request_id set statistics 0;
 
 -- One process's running totals for a Berlin day. A write holds totals and not increments, so it is safe to repeat.
 create table daily_usage (
