@@ -12,7 +12,9 @@ const CANCELLATIONS_THAT_USE_A_CODE_UP = 2;
 export async function lookUp(context: Context, code: string): Promise<Found> {
   const { client } = context;
   const [referral] = await Promise.all([client.referral(code), context.syncClock()]);
-  if (referral.status !== 'BOOKED') return record(context, code, referral, null);
+  // A code that was booked never becomes free again, so that status lags behind.
+  const lags = referral.status === 'FREE' && (await context.save(({ known }) => known[code]?.state === 'booked'));
+  if (referral.status !== 'BOOKED' && !lags) return record(context, code, referral, null);
   try {
     return await record(context, code, referral, await client.booking(code));
   } catch (error) {
@@ -71,7 +73,8 @@ function updated({ store }: Context, before: KnownCode, referral: Referral | nul
 
   // A code also expires after its appointment has taken place.
   const isAhead = before.booking !== null && !store.hasBegun(before.booking);
-  const wasCancelled = referral?.status !== 'BOOKED' && (isAhead || Boolean(referral?.cancelledBy));
+  const wasCancelled =
+    referral?.status === 'CANCELLED' || (referral?.status === 'EXPIRED' && (isAhead || referral.cancelledBy));
   if (!before.booking || !wasCancelled) return { ...UNBOOKED, patientCancellations };
   return { booking: before.booking, state: 'cancelled', patientCancellations };
 }

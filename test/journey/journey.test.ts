@@ -208,6 +208,15 @@ describe.each([false, true])('with REHEARSAL=%s', (REHEARSAL) => {
     expect((await client.watch(tab.state.code)).remindHoursBefore).toEqual([24]);
   });
 
+  it('a status that lags behind the booking does not hide it', async () => {
+    const lagging = async (to, init) =>
+      new Response((await (await fetch(to, init)).text()).replace('"BOOKED"', '"FREE"'));
+    const tab = open(undefined, { fetch: lagging });
+    await tab.book();
+    await tab.reload();
+    expect(tab.state.found).toMatchObject({ status: 'BOOKED', referral: { status: 'FREE' }, cancelled: null });
+  });
+
   it('books although the storage is damaged or full', async () => {
     const storage = {
       getItem: () => '{"version": 1',
