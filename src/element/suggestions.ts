@@ -43,6 +43,8 @@ export async function townsNamed(client: Client, text: string): Promise<Place[]>
   const words = (name: string): string =>
     `${name
       .toLowerCase()
+      .normalize('NFD')
+      .replaceAll('\u0308', 'e')
       .replace(/\P{L}+/gu, ' ')
       .trim()} `;
   const named = (start: string): Place[] => places.filter(({ name }) => words(name).startsWith(words(start)));

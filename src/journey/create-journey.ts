@@ -43,10 +43,10 @@ export interface Journey {
   show: (step: Step) => Promise<void>;
   /** Checks what is shown, without a search. Call it when the patient comes back to the page. */
   refresh: () => Promise<void>;
-  /** Begins the search for a further appointment, under a new code. The earlier codes stay in `codes`. */
-  startOver: () => Promise<void>;
-  /** Erases the search and this code, or all codes. It does nothing but settle while a booking is unsettled. */
-  forget: (referralCode?: string) => Promise<void>;
+  /** Begins a further journey, under a new code. The earlier codes stay in `codes`. False as for `forget`. */
+  startOver: () => Promise<boolean>;
+  /** Erases the search and this code, or all codes. False if a booking was unsettled: then it only looks at that. */
+  forget: (referralCode?: string) => Promise<boolean>;
 
   /** Fetches the consent for the code that is shown. */
   checkConsent: () => Promise<void>;
@@ -117,11 +117,11 @@ export function createJourney(options: JourneyOptions): Journey {
   }
 
   /** Runs the action unless a booking is unsettled, here or in a tab on the same storage. */
-  async function unlessUnsettled(action: () => Promise<void>): Promise<void> {
+  async function unlessUnsettled(action: () => Promise<void>): Promise<boolean> {
     const pending = context.state.unsettled ?? (await context.save((saved) => saved.pending));
-    if (pending) return booker.resume(pending);
-    searching.abort();
-    await action();
+    if (!pending) searching.abort();
+    await (pending ? booker.resume(pending) : action());
+    return !pending;
   }
 
   return {

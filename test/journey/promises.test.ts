@@ -78,10 +78,11 @@ describe.each([false, true])('with REHEARSAL=%s', (REHEARSAL) => {
       lookUp: () => journey.lookUp(someCode ?? ownCode),
       cancel: () => journey.cancel(),
       back: () => journey.show(['search', 'details', 'booking', 'unsettled'][index]),
-      startOver: () => journey.startOver().then(() => tab.state.unsettled || (model.paid = null)),
+      startOver: () => journey.startOver().then((isDone) => isDone && (model.paid = null)),
       async forget() {
-        await journey.forget();
-        if (tab.state.unsettled) return;
+        const wasUnsettled = Boolean(tab.state.unsettled) || [...tab.items.values()].join().includes('"pending":{');
+        expect(await journey.forget()).toBe(!wasUnsettled);
+        if (wasUnsettled) return;
         expect([...tab.items]).toEqual([]);
         Object.assign(model, { paid: null, sentCodes: new Set() });
       },
