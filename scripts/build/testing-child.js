@@ -5,8 +5,8 @@ import { noticesOf, packagesIn } from './bundle.js';
 
 const root = new URL('../..', import.meta.url);
 
-/** PGlite finds its WebAssembly beside its own files, and a start loads none of the others. */
-const EXTERNAL = ['@electric-sql/pglite', 'pg-native', 'undici', 'ioredis', 'tar', 'standardwebhooks'];
+/** PGlite finds its WebAssembly beside its own files, and a start loads little or nothing of the others. */
+const EXTERNAL = ['@electric-sql/pglite', 'pg-native', 'undici', 'ioredis', 'tar', 'iconv-lite', 'standardwebhooks'];
 
 /**
  * Bundles the process that `startGateway` forks together with its libraries. Every test file starts one, and finding
@@ -26,6 +26,7 @@ export async function buildTestingChild() {
     format: 'esm',
     splitting: true,
     minifyWhitespace: true,
+    minifySyntax: true,
     // For the libraries that are CommonJS.
     banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
     metafile: true,

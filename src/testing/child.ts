@@ -1,4 +1,5 @@
 // The process that `startGateway` forks.
+import { setFlagsFromString } from 'node:v8';
 import type { Gateway } from '../app.js';
 import type { Settings } from '../config.js';
 import { GatewayError, messageOf, SetupError } from '../domain/errors.js';
@@ -16,9 +17,12 @@ let controls: Controls = {};
 async function answer(question: Question): Promise<unknown> {
   switch (question.ask) {
     case 'start': {
+      // A start runs most code once, and little of PostgreSQL's, so optimising and validating ahead of use is wasted.
+      setFlagsFromString('--no-opt --wasm-lazy-validation');
       await refuseUnknown(question.settings);
       const { createGateway } = await import('../app.js');
       gateway = await createGateway({ settings: question.settings, scenario: question.scenario });
+      setFlagsFromString('--opt');
       controls = controlsOf(gateway);
       return { url: await gateway.listen(), controls: Object.keys(controls) } satisfies Started;
     }
