@@ -1,5 +1,6 @@
 // Writes data/memory-cluster.tar.br: the empty cluster with the first migrations applied, which spares every database
 // in memory their time. Later migrations run as usual. Run it after build-empty-cluster.ts.
+import { createHash } from 'node:crypto';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -16,9 +17,14 @@ try {
   extract({ cwd: folder, sync: true, preserveOwner: false }).end(empty);
   const postgres = await PGlite.create({ dataDir: folder });
   await postgres.exec(CREATE_STATE);
-  for (const file of (await migrationFiles()).slice(0, MIGRATIONS_IN_MEMORY_CLUSTER)) {
-    await postgres.exec(readFileSync(file, 'utf8'));
-  }
+  // Migrations see a new database, whose mode the gateway fills in.
+  await postgres.exec(`insert into schema_state values ('', 0)`);
+  const files = (await migrationFiles()).slice(0, MIGRATIONS_IN_MEMORY_CLUSTER);
+  const migrations = files.map((file) => readFileSync(file, 'utf8'));
+  for (const migration of migrations) await postgres.exec(migration);
+  // By the hash, a test tells that the cluster is out of date.
+  const hash = createHash('sha256').update(migrations.join('')).digest('hex');
+  await postgres.exec(`delete from schema_state; comment on table schema_state is '${hash}'`);
   // Nothing in memory survives a crash, and the write-ahead log of the large tables would outweigh the tables.
   for (const table of ['bookings', 'slots', 'search_slots']) await postgres.exec(`alter table ${table} set unlogged`);
   await postgres.exec('vacuum freeze');
@@ -31,7 +37,7 @@ try {
   const filter = (path: string): boolean => !/^pg_wal\/[\dA-F]{24}$/.test(path) || path === `pg_wal/${rows[0]?.file}`;
   const options = { cwd: folder, portable: true, mtime: new Date(0), filter };
   const archive = await create(options, readdirSync(folder)).concat();
-  const packed = brotliCompressSync(archive, { params: { [constants.BROTLI_PARAM_LGWIN]: 22 } });
+  const packed = brotliCompressSync(archive, { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } });
   writeFileSync(packageFile('data/memory-cluster.tar.br'), packed);
   console.log(`${archive.length} bytes, ${packed.length} packed`);
 } finally {

@@ -26,8 +26,8 @@ const WITHOUT_FSYNC = '-F';
 /** Larger than either cluster, which so is unpacked in one piece. */
 const UNPACK_CHUNK_BYTES = 16 * 1024 * 1024;
 
-/** Only released migrations, since those never change. */
-export const MIGRATIONS_IN_MEMORY_CLUSTER = 7;
+/** After a change to one of them, or to this number, run `npm run build:memory-cluster`. */
+export const MIGRATIONS_IN_MEMORY_CLUSTER = 9;
 
 /** PostgreSQL inside this process, in a folder or, for `:memory:`, nowhere. */
 export async function embeddedBackend(dataDir: string): Promise<Backend> {
