@@ -48,7 +48,10 @@ export function runInSlices<Result>(steps: Steps<Result>, size: number): Promise
 
 function runSlice(): void {
   const until = performance.now() + SLICE_MS;
-  do if (queue[0]?.advance()) queue.shift();
-  while (queue.length > 0 && performance.now() < until);
+  let isDone: boolean | undefined;
+  do isDone = queue[0]?.advance();
+  while (!isDone && performance.now() < until);
+  // The slice ends with its job, so that the result is used and freed before the next job takes memory.
+  if (isDone) queue.shift();
   if (queue.length > 0) setImmediate(runSlice);
 }

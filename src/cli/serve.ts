@@ -12,6 +12,8 @@ async function serve(): Promise<void> {
   const config = readGatewayConfig(process.env);
   // On a machine with much memory, V8 would let garbage pile up to four times the live heap.
   setFlagsFromString('--heap-growing-percent=50');
+  // V8 would take the elements of a half-read answer to be long-lived, and leave them all to full collections.
+  if (config.MODE === 'upstream') setFlagsFromString('--no-allocation-site-pretenuring');
   if (process.stderr.isTTY) console.error(`Starting in ${config.MODE} mode…`);
   const { openGateway } = await import('../app.js');
   const gateway = await openGateway(config);

@@ -25,7 +25,7 @@ export function measure(
   const rounded = ({ practice }: Slot): number => Math.round(inRange(ours.get(practice.id)));
   const scale = leastScale(slots, ours, sharesOurModel ? 0 : MODEL_ERROR);
   return {
-    slots: slots.map((slot) => ({ ...slot, distanceKm: slot.distanceKm ?? rounded(slot) })),
+    slots: slots.map((slot) => (slot.distanceKm === null ? { ...slot, distanceKm: rounded(slot) } : slot)),
     exactKm: scale ? Object.fromEntries([...ours].map(([id, km]) => [id, inRange(km * scale)])) : {},
   };
 }

@@ -51,6 +51,8 @@ export class UpstreamSource implements SlotSource {
     const answer = await this.#search(query, call);
     // Size 0 puts it before the answers that wait, since its end frees the memory that this one takes.
     const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, this.parts), 0);
+    // The call's promises are old by now, and through them V8 would keep all the entries until its next full collection.
+    if (answer.resourceType === 'Bundle') answer.entry = undefined;
     if (problems.length > 0) {
       metrics.unusable(problems.length);
       const details = { requestId: call.requestId, entries: problems.length, problems: [...new Set(problems)] };

@@ -106,7 +106,7 @@ class ResourceBuilder implements XmlHandler {
     const { typeName, primitive } = element;
     const isOpaque = typeName === 'Resource' || typeName === 'xhtml';
     const type = isOpaque ? undefined : typeNamed(primitive ? 'Element' : typeName);
-    const frame = new Frame(parent, element, type, {});
+    const frame = new Frame(parent, element, type);
     const refusal = this.refusalOf(parent, element, frame, tag);
     if (refusal) return this.skip({ path: frame.path, message: refusal });
     this.enter(frame);
@@ -117,14 +117,12 @@ class ResourceBuilder implements XmlHandler {
   private refusalOf(parent: Frame, element: ElementDefinition, frame: Frame, tag: Tag): string | undefined {
     if (element.isAttribute) return 'Expected an attribute, not an element.';
     if (tag.uri !== this.fhirNamespace && element.typeName !== 'xhtml') return WRONG_NAMESPACE;
-    const { latest, node } = parent;
+    const { latest } = parent;
     if (!latest || element.order > latest.order || (element === latest && element.repeats)) {
       parent.latest = element;
       return undefined;
     }
-    const isRival = ({ order, name, extrasName }: ElementDefinition): boolean =>
-      order === element.order && (name in node || extrasName in node);
-    if (!element.repeats && parent.type?.elements.some(isRival)) return `Expected ${element.label} only once.`;
+    if (!element.repeats && parent.has(element)) return `Expected ${element.label} only once.`;
     if (element.order < latest.order) this.complain(frame, `Expected ${element.name} before ${latest.name}.`, true);
     return undefined;
   }
@@ -169,8 +167,7 @@ class ResourceBuilder implements XmlHandler {
       if (frame.type || frame.node.resourceType) frame.put(name, frame.node);
       return;
     }
-    const { spelling, index } = frame;
-    const hasExtras = frame.node.id !== undefined || frame.node.extension !== undefined;
+    const { spelling, index, hasExtras } = frame;
     if (spelling === undefined && !hasExtras) return;
     if (spelling !== undefined || repeats) {
       frame.put(name, spelling === undefined ? null : valueOf(primitive, spelling));

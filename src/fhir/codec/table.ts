@@ -90,8 +90,10 @@ function parseElement(owner: string, notation: string, order: number): ElementDe
 
 /** A type that the table names: a resource, a data type or a path such as `Bundle.entry`. Compiled on first use. */
 export function typeNamed(name: string): TypeDefinition {
-  const known = compiled.get(name);
-  if (known) return known;
+  return compiled.get(name) ?? compile(name);
+}
+
+function compile(name: string): TypeDefinition {
   const line = loadTable().types[name];
   if (line === undefined) throw new Error(`The FHIR element table has no type ${name}.`);
   const [base = '-', ...own] = line.split(' ');

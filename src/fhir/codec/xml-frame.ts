@@ -25,12 +25,20 @@ export class Frame {
     readonly element: ElementDefinition | undefined,
     /** Undefined for a wrapper such as `<resource>`, whose one child names the type. */
     readonly type: TypeDefinition | undefined,
-    /** The children; for a primitive, its id and extensions. */
-    readonly node: FhirNode,
+    private children?: FhirNode,
   ) {
     const siblings = element?.repeats && parent?.node;
     this.index = siblings ? Math.max(lengthOf(siblings[element.name]), lengthOf(siblings[element.extrasName])) : 0;
-    this.parameter = parent?.parameter ?? (type?.name === 'Parameters.parameter' ? node : undefined);
+    this.parameter = parent?.parameter ?? (type?.name === 'Parameters.parameter' ? this.node : undefined);
+  }
+
+  /** The children; for a primitive, its id and extensions. Most primitives have none, and never get the object. */
+  get node(): FhirNode {
+    return (this.children ??= {});
+  }
+
+  get hasExtras(): boolean {
+    return this.children?.id !== undefined || this.children?.extension !== undefined;
   }
 
   get path(): string {
@@ -38,6 +46,12 @@ export class Frame {
     if (!parent) return type?.name ?? '';
     if (!element) return parent.path;
     return (this.knownPath ??= `${parent.path}.${element.name}${element.repeats ? `[${index}]` : ''}`);
+  }
+
+  /** Whether this child, or another alternative of its choice, has been read. */
+  has({ order }: ElementDefinition): boolean {
+    const { type, node } = this;
+    return !!type?.elements.some((other) => other.order === order && (other.name in node || other.extrasName in node));
   }
 
   /** Notes the line, if it is one of those wanted. */

@@ -27,10 +27,13 @@ export class Scope {
   }
 
   /** The scope of a child with these attributes. Fills in their `uri`. */
-  enter(attributes: Attribute[]): Scope {
+  enter(attributes: readonly Attribute[]): Scope {
     // Nearly every element of FHIR has no attribute, or only this one.
-    if (attributes.length === 0 || (attributes.length === 1 && attributes[0]?.name === 'value')) return this;
+    const isPlain = attributes.length === 0 || (attributes.length === 1 && attributes[0]?.name === 'value');
+    return isPlain ? this : this.resolve(attributes);
+  }
 
+  private resolve(attributes: readonly Attribute[]): Scope {
     const declarations = attributes.filter(({ name }) => /^xmlns(?::|$)/.test(name));
     const declared = new Map(declarations.map(({ name, value }) => this.checked(name.slice(6), value.trim())));
     const scope = declared.size > 0 ? new Scope(this.fail, declared, this) : this;

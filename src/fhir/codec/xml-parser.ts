@@ -35,8 +35,10 @@ const DECLARATION = sticky(
 );
 const INSTRUCTION = sticky(`<\\?(?![Xx][Mm][Ll](?:${S}|\\?))${PLAIN_NAME}(?=${S}|\\?)`);
 const NAME = sticky(QUALIFIED_NAME);
-/** The first form of the value needs no decoding. */
-const ATTRIBUTE = sticky(`${S}+(${QUALIFIED_NAME})${S}*=${S}*(?:"([^"<&\\t\\r\\n]*)"|"([^"<]*)"|'([^'<]*)')`);
+/** The usual end of a tag in FHIR, with nothing to decode. */
+const ONLY_A_VALUE = / value="[^"<&\t\r\n]*"(?=\/>)/y;
+const ATTRIBUTE = sticky(`${S}+(${QUALIFIED_NAME})${S}*=${S}*(?:"([^"<]*)"|'([^'<]*)')`);
+const NO_ATTRIBUTES: readonly Attribute[] = [];
 const SPACE = sticky(`${S}*`);
 const REFERENCE = /&(?:#x([\da-fA-F]+);|#(\d+);|(amp|lt|gt|quot|apos);|)/g;
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -109,9 +111,13 @@ export class XmlParser {
     else open.push(tag);
   }
 
-  private readAttributes(): Attribute[] {
-    const { source } = this;
-    let attributes: Attribute[] | undefined;
+  private readAttributes(): readonly Attribute[] {
+    const { source, position } = this;
+    if (source[position] === '>') return NO_ATTRIBUTES;
+    if (this.skip(ONLY_A_VALUE)) {
+      return [{ name: 'value', uri: '', value: source.slice(position + ' value="'.length, this.position - 1) }];
+    }
+    const attributes: Attribute[] = [];
     while (source[this.position] !== '>' && source[this.position] !== '/') {
       ATTRIBUTE.lastIndex = this.position;
       const match = ATTRIBUTE.exec(source);
@@ -119,14 +125,11 @@ export class XmlParser {
         this.skip(SPACE);
         break;
       }
-      const value = match[2] ?? this.decoded((match[3] ?? match[4] ?? '').replace(/\r\n|[\t\r\n]/g, ' '));
-      const attribute = { name: match[1] ?? '', uri: '', value };
-      // The first `push` would reserve room for seventeen.
-      if (attributes) attributes.push(attribute);
-      else attributes = [attribute];
+      const value = this.decoded((match[2] ?? match[3] ?? '').replace(/\r\n|[\t\r\n]/g, ' '));
+      attributes.push({ name: match[1] ?? '', uri: '', value });
       this.position = ATTRIBUTE.lastIndex;
     }
-    return attributes ?? [];
+    return attributes;
   }
 
   private readEndTag(handler: XmlHandler): void {

@@ -53,7 +53,9 @@ export function* readSearchResultInSteps(
       if ((resource.status ?? 'free') !== 'free') throw new Unusable('a Slot has no known status');
       refuseModified(slot, 'a Slot');
       const specialties = readConcepts(resource.specialty, context);
-      slots.set(id, { id, kind, ...readPeriod(resource, 'a Slot'), specialties, ...venueOf(resource) });
+      const { start, end } = readPeriod(resource, 'a Slot');
+      const { schedule, practice, distanceKm } = venueOf(resource);
+      slots.set(id, { id, kind, start, end, specialties, schedule, practice, distanceKm });
     } catch (error) {
       if (!(error instanceof Unusable)) throw error;
       problems.push(error.problem);
