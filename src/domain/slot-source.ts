@@ -48,18 +48,6 @@ export interface SlotFacts {
   start: Instant;
 }
 
-/** What it takes to tell, after a lost answer or on a repeat, whether a booking was made. */
-export interface BookingMemory {
-  /** With `visitBegan`, a slot that has been shared since then is not written again. */
-  rememberSlots(slots: [id: string, facts: SlotFacts][], visitBegan?: Instant): Promise<void>;
-  recallSlot(id: string): Promise<SlotFacts | undefined>;
-  /** Notes that a request for this slot is about to be sent. */
-  setAttempted(code: ReferralCode, slotId: string): Promise<void>;
-  wasAttempted(code: ReferralCode, slotId: string): Promise<boolean>;
-  /** For a sandbox that has been reset. */
-  forgetAttempts(): Promise<void>;
-}
-
 /** The codes and slots that a booking, a cancellation or an operation that we do not know was about. */
 export interface AttemptedChange {
   codes: ReferralCode[];

@@ -2,15 +2,17 @@ import { LRUCache } from 'lru-cache';
 import { InFlight } from '../async/in-flight.js';
 import { GatewayError, hasCode, withCause } from '../domain/errors.js';
 import type { BookingRequest, Call } from '../domain/service.js';
-import type { BookingMemory, SlotFacts } from '../domain/slot-source.js';
+import type { SlotFacts } from '../domain/slot-source.js';
 import type { Booking, ReferralCode } from '../domain/types.js';
 import { isUuid } from '../domain/uuid.js';
 import { bookingParameters } from '../fhir/dritte/write-requests.js';
 import type { Wire } from '../fhir/wire.js';
+import type { CodeStates } from './code-states.js';
 import type { LookUps } from './look-ups.js';
 import type { UpstreamMetrics } from './metrics.js';
 import { errorMeaning, leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
 import { checkReply, requestOf, type Send } from './request.js';
+import type { SlotMemory } from './slot-memory.js';
 import { afterFailure, followUp } from './steps/deadline.js';
 import type { ChangeTracker } from './steps/track-changes.js';
 
@@ -23,7 +25,8 @@ export interface BookerParts {
   changes: ChangeTracker;
   wire: Wire;
   timeoutMs: number;
-  memory: BookingMemory;
+  memory: SlotMemory;
+  states: CodeStates;
   metrics: UpstreamMetrics;
 }
 
@@ -51,9 +54,9 @@ export class Booker {
   }
 
   async #book(request: BookingRequest, call: Call): Promise<Booking> {
-    const { send, reads, memory, metrics, wire } = this.parts;
+    const { send, reads, memory, states, metrics, wire } = this.parts;
     const { referralCode: code, slotId, patient } = request;
-    const [slot, repeated] = await Promise.all([memory.recallSlot(slotId), memory.wasAttempted(code, slotId)]);
+    const [slot, repeated] = await Promise.all([memory.recall(slotId), states.wasAttempted(code, slotId)]);
     if (!slot && !isUuid(slotId)) {
       throw new GatewayError('SLOT_NOT_FOUND', 'No such slot is on offer.', { field: 'input.slotId' });
     }
@@ -78,7 +81,7 @@ export class Booker {
       throw outcomeUnknown(`The booking was accepted, but could not be read back. ${ASK_FOR_THE_STATE}`, error);
     });
     const { schedule, start, kind } = booking;
-    if (!slot && schedule) await memory.rememberSlots([[slotId, { scheduleId: schedule.id, start, kind }]]);
+    if (!slot && schedule) await memory.remember([[slotId, { scheduleId: schedule.id, start, kind }]]);
     return booking;
   }
 

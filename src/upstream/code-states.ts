@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { MINUTE_MS } from '../domain/berlin-time.js';
+import { HOUR_MS, MINUTE_MS } from '../domain/berlin-time.js';
 import type { ErrorCode } from '../domain/errors.js';
 import type { Instant, ReferralCode } from '../domain/types.js';
 import { memoryStore, type CacheStore } from '../storage/cache-store.js';
@@ -7,7 +7,9 @@ import type { Answer } from './connection.js';
 import { codePattern } from './refusals.js';
 
 const REMEMBERED_MS = 10 * MINUTE_MS;
-const MAX_BYTES = 8_000_000;
+/** A portal may take a while over its repeat. */
+const ATTEMPT_REMEMBERED_MS = 2 * HOUR_MS;
+const MAX_BYTES = 12_000_000;
 
 /** What the last change or refusal has shown of a code. */
 export interface CodeState {
@@ -41,11 +43,8 @@ export class CodeStates {
     this.#own = memoryStore(secret, MAX_BYTES);
   }
 
-  async get(code: ReferralCode): Promise<CodeState | undefined> {
-    const shared = await this.shared?.get<CodeState>(`state ${code}`);
-    const own = await this.#own.get<CodeState>(`state ${code}`);
-    const newest = own && own.writtenAt >= (shared?.writtenAt ?? 0) ? own : shared;
-    return newest && newest.writtenAt > this.#clearedAt ? newest : undefined;
+  get(code: ReferralCode): Promise<CodeState | undefined> {
+    return this.#newest(`state ${code}`);
   }
 
   /** Replaces all that was known of the code. */
@@ -59,7 +58,24 @@ export class CodeStates {
     await Promise.all([this.#own.set(`state ${code}`, state, ttlMs), this.shared?.set(`state ${code}`, shared, ttlMs)]);
   }
 
+  /** Notes that a booking of this slot is about to be sent. It is stored apart, so that no other write replaces it. */
+  async setAttempted(code: ReferralCode, slotId: string): Promise<void> {
+    const entry = [`attempt ${code} ${slotId}`, { writtenAt: Date.now() }, ATTEMPT_REMEMBERED_MS] as const;
+    await Promise.all([this.#own.set(...entry), this.shared?.set(...entry)]);
+  }
+
+  async wasAttempted(code: ReferralCode, slotId: string): Promise<boolean> {
+    return (await this.#newest(`attempt ${code} ${slotId}`)) !== undefined;
+  }
+
   clear(): void {
     this.#clearedAt = Date.now();
+  }
+
+  async #newest<Entry extends { writtenAt: number }>(name: string): Promise<Entry | undefined> {
+    const shared = await this.shared?.get<Entry>(name);
+    const own = await this.#own.get<Entry>(name);
+    const newest = own && own.writtenAt >= (shared?.writtenAt ?? 0) ? own : shared;
+    return newest && newest.writtenAt > this.#clearedAt ? newest : undefined;
   }
 }

@@ -9,9 +9,8 @@ import type { CircuitBreakers } from './steps/circuit-breaker.js';
 import { callerStillWaits, deadline } from './steps/deadline.js';
 import { knownState } from './steps/known-state.js';
 import { spend, visitorShare } from './steps/limits.js';
-import { measure } from './steps/measure.js';
 import { mergeLookUps } from './steps/merge-look-ups.js';
-import { record } from './steps/record.js';
+import { measure, record } from './steps/record.js';
 import type { ChangeTracker } from './steps/track-changes.js';
 
 export interface PipelineParts extends ReaderParts {

@@ -1,11 +1,11 @@
 import { passthroughEndpoint } from '../api/passthrough/endpoint.js';
 import type { Clock } from '../domain/types.js';
 import type { Records } from '../records/records.js';
-import { bookingMemory } from '../upstream/booking-memory.js';
 import { CodeStates } from '../upstream/code-states.js';
 import { upstreamMetrics } from '../upstream/metrics.js';
 import { pipeline } from '../upstream/pipeline.js';
 import { ServiceTerms } from '../upstream/service-terms.js';
+import { SlotMemory } from '../upstream/slot-memory.js';
 import { UpstreamSource } from '../upstream/source.js';
 import { CircuitBreakers } from '../upstream/steps/circuit-breaker.js';
 import { ChangeTracker } from '../upstream/steps/track-changes.js';
@@ -37,17 +37,16 @@ export async function openUpstream(
   const shared = redis ? store : undefined;
   const visits = new VisitStore({ ...common, ttlMs: cacheTtlMs });
   const densities = new DensityMemory();
-  const memory = bookingMemory(shared, cacheSecret);
+  const memory = new SlotMemory(shared);
   const states = new CodeStates(shared, cacheSecret);
   const breakers = new CircuitBreakers(logger, metrics);
   hooks.invalidate.add(() => visits.forget());
   hooks.invalidate.add(() => densities.forget());
-  hooks.invalidate.add(() => memory.forgetAttempts());
   hooks.invalidate.add(() => states.clear());
   hooks.invalidate.add(() => breakers.reset());
 
   const client = openUpstreamClient(foundation);
-  const changes = new ChangeTracker({ visits, states, memory });
+  const changes = new ChangeTracker({ visits, states });
   foundation.onClose(() => changes.idle());
   const limits = { quotas: openQuotas(foundation, clock), budgets: await openBudgets(foundation, clock, records) };
   const { send, reads } = pipeline({ ...common, ...limits, client, states, breakers, changes, bill: records });

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { seeded, slotsOf } from '../../scripts/lib/model-world.js';
 import { UNKNOWN_TRAITS } from '../../src/domain/search-traits.js';
 import { memoryStore } from '../../src/storage/cache-store.js';
-import { bookingMemory } from '../../src/upstream/booking-memory.js';
+import { SlotMemory } from '../../src/upstream/slot-memory.js';
 import { batchOf, NOTHING_FOUND } from '../../src/upstream/visit/batch.js';
 import { DensityMemory } from '../../src/upstream/visit/density-memory.js';
 import { bytesOf, rowsOf, slotOf } from '../../src/upstream/visit/slot-table.js';
@@ -66,9 +66,9 @@ describe('the heap', () => {
 
   it('holds at most 20 MB of remembered slots', async () => {
     const bytes = await heapOf(async () => {
-      const memory = bookingMemory(undefined, 'secret');
+      const memory = new SlotMemory();
       const slot = () => [randomUUID(), { scheduleId: randomUUID(), kind: 'PRESENCE', start: now }];
-      for (let page = 0; page < 600; page++) await memory.rememberSlots(Array.from({ length: 100 }, slot), now);
+      for (let page = 0; page < 600; page++) await memory.remember(Array.from({ length: 100 }, slot), now);
       return memory;
     });
     expect(bytes).toBeLessThan(20 * MB);
@@ -77,11 +77,11 @@ describe('the heap', () => {
 
   it('holds no answer or request for the sake of an id in it', async () => {
     const bytes = await heapOf(async () => {
-      const memory = bookingMemory(undefined, 'secret');
+      const memory = new SlotMemory();
       const times = { ttlMs: 60_000, timeoutMs: 10_000, clock: { now: () => now } };
       const visits = new VisitStore({ store: memoryStore('secret'), redis: null, secrets: ['secret'], ...times });
       for (let number = 0; number < 50; number++) {
-        await memory.rememberSlots([[slicedId(), { scheduleId: slicedId(), kind: 'PRESENCE', start: now }]]);
+        await memory.remember([[slicedId(), { scheduleId: slicedId(), kind: 'PRESENCE', start: now }]]);
         await visits.record({ codes: [], slotIds: [slicedId()] });
       }
       return [memory, visits];

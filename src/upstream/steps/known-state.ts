@@ -1,14 +1,16 @@
 import { InFlight } from '../../async/in-flight.js';
-import { hasCode } from '../../domain/errors.js';
+import { hasCode, type ErrorCode } from '../../domain/errors.js';
+import { isInUse } from '../../domain/referral.js';
 import type { Call } from '../../domain/service.js';
-import type { Clock, ReferralCode } from '../../domain/types.js';
+import type { Clock, ReferralCode, ReferralStatus } from '../../domain/types.js';
 import type { CodeStates, Refusal } from '../code-states.js';
-import { explainRefusal, refusalFor } from '../explain-refusal.js';
 import type { LookUps } from '../look-ups.js';
 import type { UpstreamMetrics } from '../metrics.js';
+import type { Operation } from '../operations.js';
 import { errorMeaning, isUnexplained } from '../refusals.js';
 import type { Reply, Step, UpstreamRequest } from '../request.js';
 import { checkDeadline, followUp } from './deadline.js';
+import { settled } from './settled.js';
 
 const MAX_KEPT_ANSWER_BYTES = 16_000;
 
@@ -49,11 +51,24 @@ export function knownState({ states, reads, metrics, clock, timeoutMs }: Parts):
     return holds ? reason : undefined;
   }
 
+  /** Where the wire table cannot say why the service refused, the code's state may. */
+  async function reasonFor(operation: Operation, code: ReferralCode, call: Call): Promise<ErrorCode | undefined> {
+    const { status } = await reads.referral(code, call);
+    if (operation === 'search' || operation === 'book') return refusalFor(status);
+    if (status !== 'BOOKED') return 'NO_BOOKING';
+    const hasBegun = operation === 'cancel' && (await reads.booking(code, call)).start <= clock.now();
+    return hasBegun ? 'TOO_LATE_TO_CANCEL' : undefined;
+  }
+
   async function learn(request: UpstreamRequest, code: ReferralCode, call: Call, reply: Reply): Promise<Reply> {
     const { operation, raw } = request;
-    const error = raw
-      ? reply.error
-      : await explainRefusal(reply.error, { operation, code, reads, clock }, followUp(call));
+    let { error } = reply;
+    if (!raw && operation !== 'referral' && isUnexplained(error)) {
+      const reason = await reasonFor(operation, code, followUp(call)).catch((second: unknown) =>
+        hasCode(second, 'REFERRAL_NOT_FOUND') ? second.code : undefined,
+      );
+      if (reason) error = errorMeaning(reason, operation, error.details.upstream);
+    }
     const meaning = hasCode(error, 'REFERRAL_EXPIRED', 'REFERRAL_IN_USE') ? error.code : undefined;
     if ((operation === 'search' || operation === 'book') && (meaning || (raw && isUnexplained(error)))) {
       const { body, ...head } = reply.answer;
@@ -77,11 +92,17 @@ export function knownState({ states, reads, metrics, clock, timeoutMs }: Parts):
     // The first search shows whether the code is usable, before others with it are paid for.
     const first = searches.get(code);
     if (!first) return searches.run(code, send);
-    const failure: unknown = await first.then(({ error }) => error).catch((error: unknown) => error);
+    const { failure } = await settled(first);
     if (!raw && hasCode(failure, 'REFERRAL_EXPIRED', 'REFERRAL_IN_USE', 'REFERRAL_NOT_FOUND')) {
       throw errorMeaning(failure.code, operation);
     }
     if (failure) checkDeadline(call, timeoutMs);
     return send();
   };
+}
+
+/** Why a code in this state can neither search nor book. */
+function refusalFor(status: ReferralStatus): ErrorCode | undefined {
+  if (status === 'EXPIRED') return 'REFERRAL_EXPIRED';
+  return isInUse(status) ? 'REFERRAL_IN_USE' : undefined;
 }

@@ -1,7 +1,7 @@
 import type { Spending } from '../../limits/spending.js';
 import { VisitorShares } from '../../limits/visitor-share.js';
 import type { Step } from '../request.js';
-import { isCharged, outcomeOf } from './measure.js';
+import { settled } from './settled.js';
 
 /** A visitor may have so many calls in flight, and start so many in a second. */
 const VISITORS_CALLS = 10;
@@ -13,7 +13,7 @@ export function visitorShare(timeoutMs: number): Step {
     const free = await shares.take(call, call.startedAt + timeoutMs - performance.now());
     const heldUntil = performance.now() + 1000;
     const reply = next();
-    void outcomeOf(reply).then((outcome) => free(outcome === 'unsent' ? 0 : heldUntil - performance.now()));
+    void settled(reply).then(({ outcome }) => free(outcome === 'unsent' ? 0 : heldUntil - performance.now()));
     return reply;
   };
 }
@@ -24,7 +24,7 @@ export function spend(limit: Spending): Step {
     if (operation === 'other') return next();
     const giveBack = await limit.take(operation, call);
     const reply = next();
-    if (!(await isCharged(reply))) giveBack();
+    if ((await settled(reply)).charge === 'free') giveBack();
     return reply;
   };
 }

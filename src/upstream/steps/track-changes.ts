@@ -1,14 +1,15 @@
-import type { AttemptedChange, BookingMemory } from '../../domain/slot-source.js';
+import type { AttemptedChange } from '../../domain/slot-source.js';
 import type { CodeStates } from '../code-states.js';
 import { leavesDoubt, UnclearAnswer } from '../refusals.js';
 import type { Reply, Step, UpstreamRequest } from '../request.js';
 import type { VisitStore } from '../visit/visit-store.js';
+import { settled } from './settled.js';
 
 /** Keeps the caches of all gateways true to each booking and cancellation, even if this one dies while it waits. */
 export class ChangeTracker {
   readonly #underWay = new Set<Promise<Reply>>();
 
-  constructor(private readonly parts: { visits: VisitStore; states: CodeStates; memory: BookingMemory }) {}
+  constructor(private readonly parts: { visits: VisitStore; states: CodeStates }) {}
 
   readonly step: Step = (request, _call, next) => {
     if (!request.change) return next();
@@ -29,14 +30,14 @@ export class ChangeTracker {
   }
 
   async #track({ code, raw }: UpstreamRequest, change: AttemptedChange, next: () => Promise<Reply>): Promise<Reply> {
-    const { visits, memory } = this.parts;
+    const { visits, states } = this.parts;
     const [slotId] = change.slotIds;
     const [showAgain] = await Promise.all([
       visits.hide(change.slotIds),
-      code && slotId && memory.setAttempted(code, slotId),
+      code && slotId && states.setAttempted(code, slotId),
     ]);
     const reply = next();
-    const failure: unknown = await reply.then(({ error }) => error).catch((error: unknown) => error);
+    const { failure } = await settled(reply);
     // Doubt counts as a change that was made. But where the service says that it has failed, the booker finds out.
     const isCheckedLater = !raw && slotId !== undefined && failure instanceof UnclearAnswer && failure.final;
     await this.record(change, leavesDoubt(failure) && !isCheckedLater ? undefined : failure);

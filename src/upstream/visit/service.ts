@@ -3,13 +3,13 @@ import type { PostalCodes } from '../../domain/lookups.js';
 import { unknownPostalCode } from '../../domain/postal-code.js';
 import type { SlotSearch } from '../../domain/search.js';
 import type { AppointmentService, Call, SearchAnswer } from '../../domain/service.js';
-import type { BookingMemory } from '../../domain/slot-source.js';
 import type { Slot } from '../../domain/types.js';
+import type { SlotMemory } from '../slot-memory.js';
 import { Fetcher, type FetcherParts } from './fetcher.js';
 import { daysView, offersView, slotsView, type View } from './views.js';
 
 export interface VisitParts extends FetcherParts {
-  memory: BookingMemory;
+  memory: SlotMemory;
   postalCodes: PostalCodes;
   onSaved(call: Call): void;
 }
@@ -41,7 +41,7 @@ export function visitService(parts: VisitParts): AppointmentService {
     const answer = result.answer();
     const asOf = Math.min(...batches.map((batch) => batch.asOf));
     if (!paid) parts.onSaved(call);
-    await memory.rememberSlots(
+    await memory.remember(
       slotsIn(answer).map(({ id, schedule, start }) => [id, { scheduleId: schedule.id, kind, start }]),
       cached.mark ? asOf : undefined,
     );

@@ -6,7 +6,7 @@ import { parseSearch, type SearchInput } from '../../../src/domain/search.js';
 import type { SlotQuery, SlotSource } from '../../../src/domain/slot-source.js';
 import type { Slot } from '../../../src/domain/types.js';
 import { memoryStore } from '../../../src/storage/cache-store.js';
-import { bookingMemory } from '../../../src/upstream/booking-memory.js';
+import { SlotMemory } from '../../../src/upstream/slot-memory.js';
 import { DensityMemory } from '../../../src/upstream/visit/density-memory.js';
 import { visitService } from '../../../src/upstream/visit/service.js';
 import { VisitStore } from '../../../src/upstream/visit/visit-store.js';
@@ -72,7 +72,7 @@ export function visitsOver(all: Slot[], habits: Habits, clock = testClock()) {
       clock,
     }),
     densities: new DensityMemory(),
-    memory: bookingMemory(undefined, secret),
+    memory: new SlotMemory(),
     ...{ postalCodes, terminology, clock, onSaved() {} },
   });
   /** Searches with one new code. */
