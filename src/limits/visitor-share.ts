@@ -9,6 +9,9 @@ interface Share {
   waiting: Set<() => void>;
 }
 
+/** The visitor's own other work has kept this waiting for too long. */
+export class ShareExceeded extends GatewayError {}
+
 /** Gives each visitor a number of places, so that one cannot take what all share. Other callers need none. */
 export class VisitorShares {
   readonly #shares = new Map<string, Share>();
@@ -40,7 +43,7 @@ export class VisitorShares {
     return within(waitMs, new Promise<void>((resolve) => waiting.add((wake = resolve))), () => {
       waiting.delete(wake);
       const message = `A visitor may have ${this.places} ${this.what} at a time; try again in a moment.`;
-      return new GatewayError('RATE_LIMITED', message, { retryAfterSeconds: 1 });
+      return new ShareExceeded('RATE_LIMITED', message, { retryAfterSeconds: 1 });
     });
   }
 }

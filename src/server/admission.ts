@@ -51,7 +51,7 @@ export function admission({ access, origins, rate, maxConcurrentRequests }: Admi
     // Counted only now, so that slow senders take nobody's place.
     if (!isLimited) return;
     const free = await shares.take(call);
-    if (req.socket.destroyed) return free();
+    if (req.socket.destroyed) return free(ABANDONED_WORK_MS);
     res.on('close', () => free(res.writableEnded ? 0 : ABANDONED_WORK_MS));
     if (working >= maxConcurrentRequests) throw overloaded();
     working++;

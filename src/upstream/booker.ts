@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { InFlight } from '../async/in-flight.js';
 import { GatewayError, hasCode, withCause } from '../domain/errors.js';
 import type { BookingRequest, Call } from '../domain/service.js';
-import type { SlotFacts } from '../domain/slot-source.js';
+import type { AttemptedChange, SlotFacts } from '../domain/slot-source.js';
 import type { Booking, ReferralCode } from '../domain/types.js';
 import { isUuid } from '../domain/uuid.js';
 import { bookingParameters } from '../fhir/dritte/write-requests.js';
@@ -32,7 +32,7 @@ export interface BookerParts {
 
 interface Attempt {
   code: ReferralCode;
-  slotId: string;
+  change: AttemptedChange;
   /** Known if a search has shown the slot. */
   slot: SlotFacts | undefined;
 }
@@ -60,14 +60,14 @@ export class Booker {
     if (!slot && !isUuid(slotId)) {
       throw new GatewayError('SLOT_NOT_FOUND', 'No such slot is on offer.', { field: 'input.slotId' });
     }
-    const attempt = { code, slotId, slot };
+    const change = { codes: [code], slotIds: [slotId] };
+    const attempt = { code, change, slot };
     const earlier = repeated ? await this.#existing(attempt, call) : null;
     if (earlier) {
       metrics.saved('book', call);
       return earlier;
     }
 
-    const change = { codes: [code], slotIds: [slotId] };
     const upstream = requestOf('book', bookingParameters(request, wire), wire, { code, patient, change });
     try {
       checkReply(await send(upstream, repeated ? followUp(call) : call));
@@ -86,9 +86,14 @@ export class Booker {
   }
 
   async #afterLostAnswer(error: GatewayError, attempt: Attempt, call: Call): Promise<Booking> {
-    const booking = await this.#existing(attempt, call, error);
+    const isFinal = error instanceof UnclearAnswer && error.final;
+    const booking = await this.#existing(attempt, call, error).catch(async (finding: unknown) => {
+      // The slot is on offer again on the service's word, which the look-up could not bear out.
+      if (isFinal && hasCode(finding, 'OUTCOME_UNKNOWN')) await this.parts.changes.record(attempt.change);
+      throw finding;
+    });
     if (booking) return booking;
-    if (error instanceof UnclearAnswer && error.final) throw error;
+    if (isFinal) throw error;
     // No booking yet proves nothing while the service may still be working on it.
     throw outcomeUnknown(`The booking was sent and no clear answer came. ${ASK_FOR_THE_STATE}`, error);
   }
@@ -129,11 +134,11 @@ export class Booker {
   }
 
   /** Throws unless the code's booking is known to be for this slot. */
-  async #confirm(booking: Booking, { code, slotId, slot }: Attempt): Promise<Booking> {
+  async #confirm(booking: Booking, { change, slot }: Attempt): Promise<Booking> {
     const alike = booking.start === slot?.start && booking.kind === (slot.kind ?? booking.kind);
     if (alike && booking.schedule?.id === slot.scheduleId) {
       // The service may have made it late, after further searches had shown the slot.
-      if (!this.#confirmed.has(booking.id)) await this.parts.changes.record({ codes: [code], slotIds: [slotId] });
+      if (!this.#confirmed.has(booking.id)) await this.parts.changes.record(change);
       this.#confirmed.set(booking.id, true);
       return booking;
     }

@@ -4,9 +4,10 @@ import type { Call } from '../domain/service.js';
 import type { Referral, ReferralCode } from '../domain/types.js';
 import { codeParameters } from '../fhir/dritte/write-requests.js';
 import type { Wire } from '../fhir/wire.js';
+import { ShareExceeded } from '../limits/visitor-share.js';
 import type { CodeStates } from './code-states.js';
 import type { LookUps } from './look-ups.js';
-import { errorMeaning, leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
+import { errorMeaning, isUnexplained, leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
 import { checkReply, requestOf, type Send } from './request.js';
 import { afterFailure, checkDeadline, followUp } from './steps/deadline.js';
 
@@ -33,14 +34,16 @@ export class Canceller {
     const { reads, states, timeoutMs } = this.parts;
     checkDeadline(call, timeoutMs);
     const booking = await reads.booking(code, call).catch((error: unknown) => {
-      // Any other failure of the look-up must not keep a patient from cancelling.
-      if (hasCode(error, 'NO_BOOKING', 'REFERRAL_NOT_FOUND')) throw error;
+      // A look-up that the service fails must not keep a patient from cancelling. One that the visitor crowds out must.
+      if (error instanceof ShareExceeded || hasCode(error, 'NO_BOOKING', 'REFERRAL_NOT_FOUND')) throw error;
     });
     const refused = (await states.get(code))?.refusedCancellation;
-    if (refused && refused.bookingId === booking?.id) throw errorMeaning(refused.meaning, 'cancel');
+    if (refused && refused.bookingId === booking?.id) throw errorMeaning(refused.meaning, 'cancel', refused.upstream);
     return this.#cancel(code, followUp(call)).catch(async (error: unknown) => {
-      if (hasCode(error, 'TOO_LATE_TO_CANCEL', 'REFERRAL_EXPIRED')) {
-        await states.set(code, { refusedCancellation: { bookingId: booking?.id, meaning: error.code } });
+      if (hasCode(error, 'TOO_LATE_TO_CANCEL', 'REFERRAL_EXPIRED') || isUnexplained(error)) {
+        // The service's words may name the patient.
+        const upstream = error.details.upstream && { ...error.details.upstream, text: null };
+        await states.set(code, { refusedCancellation: { bookingId: booking?.id, meaning: error.code, upstream } });
       }
       throw error;
     });

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { HOUR_MS, MINUTE_MS } from '../domain/berlin-time.js';
-import type { ErrorCode } from '../domain/errors.js';
+import type { ErrorCode, UpstreamRefusal } from '../domain/errors.js';
 import type { Instant, ReferralCode } from '../domain/types.js';
 import { memoryStore, type CacheStore } from '../storage/cache-store.js';
 import type { Answer } from './connection.js';
@@ -20,7 +20,7 @@ export interface CodeState {
   /** The service refused to search or book with the code. */
   refusal?: Refusal;
   /** The service refused to cancel this booking. */
-  refusedCancellation?: { bookingId: string | undefined; meaning: ErrorCode };
+  refusedCancellation?: { bookingId: string | undefined; meaning: ErrorCode; upstream?: UpstreamRefusal };
 }
 
 export interface Refusal {

@@ -29,7 +29,7 @@ export class ServiceTerms {
   #answered = false;
   /** Nobody waits again for a `/metadata` that has once outlasted a caller's patience, until it answers in time. */
   #slow = false;
-  #failures = 0;
+  #retryMs = FIRST_RETRY_MS;
   #askedAt = -Infinity;
   #dueAt = -Infinity;
   #reading: Promise<void> | undefined;
@@ -48,13 +48,13 @@ export class ServiceTerms {
 
   /** After a refusal that may be our words' fault: the service may have changed, or have been down when we asked. */
   async reconsider(call: Call): Promise<SearchTerms> {
-    if (this.#askedAt < call.startedAt) this.#read();
+    if (this.#askedAt < call.startedAt) this.#reading ??= this.#read();
     await this.#awaitReading(call);
     return this.#current;
   }
 
   async #latest(call: Call): Promise<SearchTerms> {
-    if (performance.now() >= this.#dueAt) this.#read();
+    if (performance.now() >= this.#dueAt) this.#reading ??= this.#read();
     if (!this.#answered) await this.#awaitReading(call);
     return this.#current;
   }
@@ -66,19 +66,18 @@ export class ServiceTerms {
     if (await Promise.race([this.#reading, late])) this.#slow = true;
   }
 
-  #read(): void {
-    if (this.#reading) return;
+  async #read(): Promise<void> {
+    const { timeoutMs, logger } = this.parts;
     this.#askedAt = performance.now();
-    this.#reading = this.#fetch()
-      .catch(() => undefined)
-      .then((terms) => {
-        const now = performance.now();
-        this.#reading = undefined;
-        this.#slow = now - this.#askedAt > this.parts.timeoutMs * PATIENCE_SHARE;
-        this.#dueAt = now + (terms ? REFRESH_MS : Math.min(FIRST_RETRY_MS * 2 ** this.#failures, REFRESH_MS));
-        this.#failures = terms ? 0 : this.#failures + 1;
-        if (terms) this.#adopt(terms);
-      });
+    const terms = await this.#fetch().catch(() => undefined);
+    this.#reading = undefined;
+    this.#slow = performance.now() - this.#askedAt > timeoutMs * PATIENCE_SHARE;
+    this.#dueAt = performance.now() + (terms ? REFRESH_MS : this.#retryMs);
+    this.#retryMs = terms ? FIRST_RETRY_MS : Math.min(2 * this.#retryMs, REFRESH_MS);
+    this.#answered ||= terms !== undefined;
+    if (!terms || isDeepStrictEqual(terms, this.#current)) return;
+    this.#current = terms;
+    logger.info({ search: terms.traits }, "Searches follow the upstream service's /metadata");
   }
 
   /** Undefined if the service gave no answer on the matter. */
@@ -88,12 +87,5 @@ export class ServiceTerms {
     if (isPassing(status)) return undefined;
     const statement = status === 200 ? await readAnswer(body, contentType) : undefined;
     return searchTermsOf(this.parts.wire, statement?.resourceType === 'CapabilityStatement' ? statement : undefined);
-  }
-
-  #adopt(terms: SearchTerms): void {
-    this.#answered = true;
-    if (isDeepStrictEqual(terms, this.#current)) return;
-    this.#current = terms;
-    this.parts.logger.info({ search: terms.traits }, "Searches follow the upstream service's /metadata");
   }
 }

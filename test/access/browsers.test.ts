@@ -1,6 +1,6 @@
 import request from 'supertest';
 import { afterAll, describe, expect, it } from 'vitest';
-import { networkOf } from '../../src/server/address.js';
+import { networkOf } from '../../src/limits/callers.js';
 import { createAccess } from '../support/access.js';
 import { endpoint, frameForTest } from '../support/frame.js';
 

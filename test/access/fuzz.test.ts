@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import request from 'supertest';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { networkOf } from '../../src/server/address.js';
+import { networkOf } from '../../src/limits/callers.js';
 import { createAccess } from '../support/access.js';
 import { startFrame, type Frame } from '../support/frame.js';
 import { runs } from '../support/runs.js';

@@ -6,11 +6,12 @@ import { DAY_MS } from '../../src/domain/berlin-time.js';
 import { generateReferralCode } from '../../src/domain/referral-code.js';
 import { bearer, createAccess } from '../support/access.js';
 import { redisUrl } from '../support/environment.js';
-import { patient } from '../support/inventory.js';
+import { patient, terminology } from '../support/inventory.js';
 import * as journey from '../support/journey.js';
 import { BOOK, BOOKING, CANCEL, SEARCH, STATUS, xml, type Portal } from './support/portal.js';
+import { openUpstreamService } from './support/parts.js';
 import { idsOf, useRig } from './support/rig.js';
-import { holdBack, listen, outcome, reply, reset, rewrite, type Fault } from './support/tap.js';
+import { doneThen, holdBack, listen, outcome, reply, reset, rewrite, type Fault } from './support/tap.js';
 
 const { model, tap, gateway, clock } = useRig();
 const access = createAccess();
@@ -72,12 +73,15 @@ describe('with a slow service', () => {
     expect((await answers).filter(({ error }) => error)).toEqual([]);
   });
 
-  it('a booking is read back, though the two calls together outlast the timeout', async () => {
+  it('a booking is read back with its referral, though the calls together outlast the timeout', async () => {
     const [portal, code, [slot]] = [await gateway({ UPSTREAM_TIMEOUT_MS: 3000 }), model.addCode(), model.offer(3, 1)];
     tap.next(BOOK, slow(1600));
     tap.next(BOOKING, slow(1600));
+    const query = 'mutation ($input: BookSlotInput!) { bookSlot(input: $input) { id referral { status } } }';
 
-    expect((await portal.book(code, slot.id)).id).toBe(model.bookings.get(code).id);
+    const { data } = await journey.graphqlClient(portal.url)(query, bookingOf(code, slot.id));
+
+    expect(data.bookSlot).toEqual({ id: model.bookings.get(code).id, referral: { status: 'BOOKED' } });
     expect(await portal.metric('call_duration_seconds_count{operation="book",outcome="answered"}')).toBe(1);
   });
 
@@ -95,6 +99,53 @@ describe('with a slow service', () => {
 
     await expect.poll(() => portal.metric('call_duration_seconds_count{operation="search",outcome="unsent"}')).toBe(1);
     expect(tap.calls(SEARCH)).toHaveLength(1);
+  });
+});
+
+describe('no billed call is made', () => {
+  async function open() {
+    const { service, close } = await openUpstreamService(
+      { UPSTREAM_URL: tap.url, UPSTREAM_TIMEOUT_MS: 100_000 },
+      clock,
+    );
+    onTestFinished(close);
+    const call = { requestId: 'test', client: 'portal', visitor: 'anna', address: '::1', startedAt: performance.now() };
+    return { service, call };
+  }
+
+  it('for a code request whose caller has left', async () => {
+    const { service, call } = await open();
+    const request = {
+      specialties: [terminology.parseSpecialty('010', 'specialties')],
+      requester: 'THIRD_PARTY',
+    } as const;
+
+    await expect(service.requestCode(request, { ...call, abandoned: true })).rejects.toMatchObject({ sent: false });
+    expect(tap.seen).toEqual([]);
+  });
+
+  it('for the repeat of a cancellation that the service refused in words of its own', async () => {
+    const [{ service, call }, code] = [await open(), await bookedCode()];
+    tap.next(CANCEL, reply(400, outcome('X1', 'Nicht mehr möglich')));
+    const refusal = { code: 'UPSTREAM_REJECTED', details: { upstream: { code: 'X1' } } };
+
+    await expect(service.cancel(code, call)).rejects.toMatchObject(refusal);
+    await expect(service.cancel(code, { ...call })).rejects.toMatchObject(refusal);
+    expect(tap.calls(CANCEL)).toHaveLength(1);
+  });
+
+  it('for a cancellation whose look-up the visitor has crowded out', async () => {
+    const [{ service, call }, held] = [await open(), holdBefore()];
+    tap.next(STATUS, ...times(10, () => held.fault));
+    const crowd = Promise.all(times(10, () => service.referral(model.addCode(), call)));
+    await callsOf(STATUS).toBe(10);
+
+    const nearItsDeadline = { ...call, startedAt: performance.now() - 99_500 };
+    await expect(service.cancel(model.addCode(), nearItsDeadline)).rejects.toMatchObject({ code: 'RATE_LIMITED' });
+    held.release();
+    await crowd;
+
+    expect(tap.calls(CANCEL)).toEqual([]);
   });
 });
 
@@ -152,6 +203,21 @@ describe('one visitor', () => {
     held.release();
 
     expect(await answer).toMatchObject({ errors: [], data: { a14: { status: 'FREE' } } });
+  });
+
+  it('has three large requests in progress, and its others wait', async () => {
+    const [{ visitor }, held] = [await openToVisitors(), holdBefore()];
+    const ask = await visitor();
+    tap.next(STATUS, ...times(3, () => held.fault));
+    const query = `query ($code: String!) { ${aliased('referral(referralCode: $code) { status }')} }`;
+
+    const answers = Promise.all(times(5, () => ask(query, { code: model.addCode() })));
+    await callsOf(STATUS).toBe(3);
+    expect((await ask(journey.REFERRAL, { code: model.addCode() })).status).toBe(200);
+    expect(tap.calls(STATUS)).toHaveLength(4);
+    held.release();
+
+    expect((await answers).map(({ data }) => data.a44.status)).toEqual(Array(5).fill('FREE'));
   });
 
   it('has a twentieth of the requests in progress', async () => {
@@ -269,6 +335,16 @@ describe.skipIf(!redisUrl)('two gateways', () => {
     await a.book(mine, slots[0].id);
     expect((await b.search(theirs)).ids).toEqual(idsOf(slots));
     await a.book(mine, slots[0].id);
+    expect((await b.search(theirs)).ids).toEqual([slots[1].id]);
+  });
+
+  it('keep a slot withdrawn if the service failed and the look-up fails too', async () => {
+    const { a, b, mine, theirs, slots } = await pair();
+    await Promise.all([a.search(mine), b.search(theirs)]);
+    tap.next(BOOK, doneThen(reply(500, outcome('X500', 'Interner Fehler'))));
+    tap.next(BOOKING, reset);
+
+    expect((await a.book(mine, slots[0].id)).error.code).toBe('OUTCOME_UNKNOWN');
     expect((await b.search(theirs)).ids).toEqual([slots[1].id]);
   });
 

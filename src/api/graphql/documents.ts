@@ -22,6 +22,8 @@ export interface Admitted {
   bytes: number;
   /** With its fragments spread out. */
   fields: number;
+  /** Its document or its answer takes much memory. */
+  isLarge: boolean;
   isMutation: boolean;
   operations: string[];
 }
@@ -29,8 +31,9 @@ export interface Admitted {
 const KIB = 1024;
 const MAX_STORED_BYTES = 32 * KIB * KIB;
 const MAX_BYTES_IN_USE = 64 * KIB * KIB;
-/** Larger documents get only half of that, so that one visitor's requests cannot fill it. */
+/** Larger documents get only half of that, so that they leave room for the usual ones. */
 const LARGE_BYTES = 256 * KIB;
+const LARGE_COST = 5000;
 
 // Upper bounds, measured on the heap. Each comment is a token, and each escape a piece of a string.
 const BYTES_A_DOCUMENT = 8 * KIB;
@@ -52,10 +55,13 @@ export class Documents implements DocumentStore {
     const key = hash('sha256', query);
     const stored = this.#stored.get(key);
     const document = stored?.document ?? parseWithinLimits(query);
+    const bytes = stored?.bytes ?? bytesOf(document);
+    const { fields, cost } = checkOperations(document, variables);
     return {
       key,
-      bytes: stored?.bytes ?? bytesOf(document),
-      fields: checkOperations(document, variables),
+      bytes,
+      fields,
+      isLarge: bytes > LARGE_BYTES || cost > LARGE_COST,
       isMutation: getOperationAST(document, operationName)?.operation === OperationTypeNode.MUTATION,
       operations: operationsOf(document, operationName),
     };

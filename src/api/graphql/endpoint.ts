@@ -4,6 +4,7 @@ import type { GraphQLFormattedError } from 'graphql';
 import { dayOf } from '../../domain/berlin-time.js';
 import { GatewayError } from '../../domain/errors.js';
 import type { SearchAnswer } from '../../domain/service.js';
+import { VisitorShares } from '../../limits/visitor-share.js';
 import { callOf, contextOf } from '../../server/call.js';
 import type { Endpoint } from '../../server/endpoint.js';
 import { ResponseCache } from '../../server/response-cache.js';
@@ -22,10 +23,14 @@ import { startApollo } from './server.js';
  */
 export const REUSABLE_OPERATIONS = ['search', 'places', 'placeAt', 'specialties', 'languages', 'accessibilityFeatures'];
 
+/** A visitor's further large requests wait, so that it cannot fill the memory that all share. */
+const LARGE_REQUESTS = { atOnce: 3, waitMs: 10_000 };
+
 export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint & { stop(): Promise<void> }> {
   const documents = new Documents();
   const apollo = await startApollo(documents);
   const answers = new ResponseCache();
+  const largeRequests = new VisitorShares('large requests in progress', LARGE_REQUESTS.atOnce);
 
   async function answer(req: Request, res: Response): Promise<void> {
     if (await answers.resend(req, res)) return;
@@ -52,8 +57,13 @@ export async function graphqlEndpoint(options: GraphqlOptions): Promise<Endpoint
       else errors.push(...refusals.map((error) => formatError(documentError(error), res, error)));
       errors.push(...failures.map((error) => formatError(error.originalError, res, error)));
     };
-    const contextValue = { ...options, call: callOf(res), pages, fields, onErrors };
-    const { body } = await documents.holding(admitted, () => apollo.executeOperation(request, { contextValue }));
+    const call = callOf(res);
+    const contextValue = { ...options, call, pages, fields, onErrors };
+    const free = admitted.isLarge ? await largeRequests.take(call, LARGE_REQUESTS.waitMs) : undefined;
+    const { body } = await documents
+      .holding(admitted, () => apollo.executeOperation(request, { contextValue }))
+      // The answer stays in memory until the caller has read it.
+      .finally(() => free && (call.abandoned ? free() : res.once('close', () => free())));
     if (body.kind !== 'single') throw new Error('The schema has no incremental delivery.');
     const { data } = body.singleResult;
 

@@ -123,8 +123,8 @@ function checkNames(document: DocumentNode): void {
   });
 }
 
-/** Counts the fields with fragments spread out. Every step counts, so a cycle or a bomb of fragments ends at a limit. */
-export function checkOperations(document: DocumentNode, given: Variables): number {
+/** Counts the fields with fragments spread out, and the highest cost. Every step counts, so a cycle or a bomb of fragments ends at a limit. */
+export function checkOperations(document: DocumentNode, given: Variables): { fields: number; cost: number } {
   const fragments = new Map<string, FragmentDefinitionNode>();
   for (const definition of document.definitions) {
     if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments.set(definition.name.value, definition);
@@ -151,12 +151,14 @@ export function checkOperations(document: DocumentNode, given: Variables): numbe
     return cost;
   };
 
+  let cost = 0;
   for (const definition of document.definitions) {
     if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
     variables = withDefaults(given, definition);
-    assertAtMost(costOf(definition.selectionSet, 1), MAX_COST, 'points of cost');
+    cost = Math.max(cost, costOf(definition.selectionSet, 1));
+    assertAtMost(cost, MAX_COST, 'points of cost');
   }
-  return steps;
+  return { fields: steps, cost };
 }
 
 function withDefaults(given: Variables, { variableDefinitions = [] }: OperationDefinitionNode): Variables {

@@ -77,7 +77,8 @@ export const resolvers: Resolvers = {
   Booking: {
     ics: (booking) => calendarFile(booking),
     cancellationIcs: (booking, _, { clock }) => calendarFile(booking, clock.now()),
-    referral: ({ code }, _, { service, call }) => service.referral(code, call),
+    // It has a deadline of its own: with a slow service, a booking has used up the request's.
+    referral: ({ code }, _, { service, call }) => service.referral(code, { ...call, startedAt: performance.now() }),
   },
   Referral: {
     id: ({ code }, _, { secret = PROCESS_SECRET }) =>

@@ -14,9 +14,11 @@ export function deadline(timeoutMs: number): Step {
   };
 }
 
-/** Nobody would read the answer. A booking or cancellation is sent all the same, since the patient wanted it. */
-export const callerStillWaits: Step = (request, call, next) =>
-  call.abandoned && request.operation === 'search' ? Promise.reject(new NoAnswer('timeout', false)) : next();
+/** Nobody would read the billed answer. A booking or cancellation is sent all the same, since the patient wanted it. */
+export const callerStillWaits: Step = async ({ operation }, call, next) => {
+  if (call.abandoned && (operation === 'search' || operation === 'requestCode')) throw new NoAnswer('timeout', false);
+  return next();
+};
 
 export function checkDeadline(call: Call, timeoutMs: number): void {
   if (performance.now() >= call.startedAt + timeoutMs) throw new NoAnswer('timeout', false);
