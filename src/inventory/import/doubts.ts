@@ -1,24 +1,12 @@
 import { DAY_MS } from '../../domain/berlin-time.js';
 import type { Instant } from '../../domain/types.js';
 import type { CsvRow } from '../../text/csv.js';
-import type { Marking } from '../../text/workbook-styles.js';
 import type { ImportTable } from './columns.js';
 import { saysTaken } from './offer-words.js';
 import { overlapFinder } from './overlaps.js';
 import { attendeesOf, type Sheet } from './sheet.js';
 
-// Doubts about a row that its words do not raise.
-
-/** A longer stretch between a start and an end is more likely opening hours or an absence than one appointment. */
-export const LONGEST_PLAIN_MINUTES = 180;
-export const TOO_LONG = 'It lasts over three hours, which only Dauer outside a calendar may say of one appointment';
-
-export const MARKING_DOUBTS: Record<Marking, string> = {
-  hidden: 'The row is hidden or filtered out',
-  struck: 'The row is struck through',
-  red: 'The row is marked in red',
-  commented: 'A cell of the row has a comment',
-};
+// What a row means beside the others.
 
 const YEAR_GAP_MS = 330 * DAY_MS;
 const TOTAL = /summe\b|ergebnis\b|\b(gesamt|insgesamt|anzahl|(sub)?totals?\b|sum\b|count\b|mittelwert|durchschnitt)/i;

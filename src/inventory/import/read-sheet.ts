@@ -4,10 +4,10 @@ import type { Instant } from '../../domain/types.js';
 import { quote } from '../../text/fold.js';
 import { Agreement, type Conflict } from './agreement.js';
 import type { Column, ImportTable } from './columns.js';
-import { doubtAbsentAndStray, isTotalOrStray, MARKING_DOUBTS } from './doubts.js';
+import { doubtAbsentAndStray, isTotalOrStray } from './doubts.js';
 import { holidayTest } from './holidays.js';
 import { overlapping } from './overlaps.js';
-import { type Lookups, type PracticeCells, type Row, rowReader, type SlotCells } from './rows.js';
+import { type Lookups, MARKING_DOUBTS, type PracticeCells, type Row, rowReader, type SlotCells } from './rows.js';
 import { attendeesOf, type Progress, scheduleKey, type Sheet, type SheetSchedule, slotKey } from './sheet.js';
 
 const MAX_PROBLEMS = 10_000;

@@ -4,10 +4,10 @@ import { headerKey } from '../../text/csv.js';
 import { quote } from '../../text/fold.js';
 import { remember } from '../../text/remember.js';
 import { type Column, type ImportTable, WEEKDAY_HEADER } from './columns.js';
-import { LONGEST_PLAIN_MINUTES } from './doubts.js';
 import type { RowCells } from './row-cells.js';
 import {
   checkWeekday,
+  LONGEST_PLAIN_MINUTES,
   MAX_MINUTES,
   mayBeDecimalHours,
   type Moment,

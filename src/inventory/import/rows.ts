@@ -2,6 +2,7 @@ import type { AppointmentKind, Coding, Instant, Position } from '../../domain/ty
 import { MINUTE_MS } from '../../domain/berlin-time.js';
 import { parsePosition } from '../../geo/coordinates.js';
 import { checkWidth } from '../../text/csv.js';
+import type { Marking } from '../../text/workbook-styles.js';
 import type { SheetRow } from '../../text/worksheet.js';
 import type { Inventory } from '../inventory.js';
 import { remember } from '../../text/remember.js';
@@ -14,11 +15,11 @@ import {
   parseSpecialtyCell,
 } from './code-cells.js';
 import type { ImportTable } from './columns.js';
-import { LONGEST_PLAIN_MINUTES, MARKING_DOUBTS, TOO_LONG } from './doubts.js';
 import { addressReader } from './row-address.js';
 import { RowCells } from './row-cells.js';
 import { statusReader } from './row-status.js';
 import { timeReader, type Times } from './row-times.js';
+import { LONGEST_PLAIN_MINUTES } from './time-cells.js';
 
 export type Lookups = Pick<Inventory, 'terminology' | 'postalCodes'>;
 
@@ -67,6 +68,15 @@ export interface Row {
   inactive: boolean;
   notes: string[];
 }
+
+const TOO_LONG = 'It lasts over three hours, which only Dauer outside a calendar may say of one appointment';
+
+export const MARKING_DOUBTS: Record<Marking, string> = {
+  hidden: 'The row is hidden or filtered out',
+  struck: 'The row is struck through',
+  red: 'The row is marked in red',
+  commented: 'A cell of the row has a comment',
+};
 
 /** Reads rows, and gives every cause for a bad one. */
 export function rowReader(table: ImportTable, lookups: Lookups, now: Instant): (row: SheetRow) => Row | string[] {

@@ -14,6 +14,8 @@ import { badCsv } from '../../text/csv.js';
 import { fold, quote } from '../../text/fold.js';
 
 export const MAX_MINUTES = 24 * 60;
+/** A longer stretch between a start and an end is more likely opening hours or an absence than one appointment. */
+export const LONGEST_PLAIN_MINUTES = 180;
 
 /** What one cell says about a time. Clock times are minutes after midnight in Berlin. */
 export interface Moment {
