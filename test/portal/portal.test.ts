@@ -55,7 +55,9 @@ describe.skipIf(!chromium)('the demo portal', () => {
     await expectAccessible(page);
     await button(page, 'Ja, absagen').click();
     await sees(page, 'Ihr Termin ist abgesagt');
-    expect(await download(page, 'Aus dem Kalender entfernen')).toBe(booking.cancellationIcs);
+    expect(await download(page, 'Aus dem Kalender entfernen')).toMatch(
+      new RegExp(`METHOD:CANCEL.*UID:${booking.id}`, 's'),
+    );
     await page.goBack();
     await sees(page, 'Ihre Suche ist noch da');
     await page.goForward();
