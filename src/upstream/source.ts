@@ -6,10 +6,9 @@ import { GatewayError, hasCode } from '../domain/errors.js';
 import { unknownPostalCode } from '../domain/postal-code.js';
 import { checkCodeRequest } from '../domain/referral-scope.js';
 import { describeReferral, newReferral } from '../domain/referral.js';
-import type { SearchTraits } from '../domain/search-traits.js';
-import type { BookingRequest, Call, CodeRequest } from '../domain/service.js';
+import type { Call, CodeRequest } from '../domain/service.js';
 import type { FoundSlots, SlotQuery, SlotSource } from '../domain/slot-source.js';
-import type { Booking, Practice, Referral, ReferralCode } from '../domain/types.js';
+import type { Practice, Referral } from '../domain/types.js';
 import { Unusable } from '../fhir/dritte/read-bundle.js';
 import { readIssuedCode } from '../fhir/dritte/read-referral.js';
 import { readSearchResultInSteps } from '../fhir/dritte/read-search.js';
@@ -29,28 +28,19 @@ export interface SourceParts extends BookerParts, CancellerParts, ReaderParts {
 }
 
 /** The Dritte operations of the upstream service, in the domain's terms. */
-export class UpstreamSource implements SlotSource {
-  readonly #booker: Booker;
-  readonly #canceller: Canceller;
+export function upstreamSource(parts: SourceParts): SlotSource {
+  const { send, reads, terms, wire, terminology, postalCodes, clock, metrics, logger } = parts;
+  const booker = new Booker(parts);
+  const canceller = new Canceller(parts);
 
-  constructor(private readonly parts: SourceParts) {
-    this.#booker = new Booker(parts);
-    this.#canceller = new Canceller(parts);
-  }
-
-  async searchTraits(call: Call): Promise<SearchTraits> {
-    return (await this.parts.terms.of(call)).traits;
-  }
-
-  async findSlots(query: SlotQuery, call: Call): Promise<FoundSlots> {
-    const { postalCodes, metrics, logger } = this.parts;
+  async function findSlots(query: SlotQuery, call: Call): Promise<FoundSlots> {
     const center = postalCodes.find(query.postalCode)?.position;
     // Our table misses a few real codes, so the service decides. But none begins with 00.
     if (!center && query.postalCode.startsWith('00')) throw unknownPostalCode(query.postalCode);
 
-    const answer = await this.#search(query, call);
+    const answer = await search(query, call);
     // Size 0 puts it before the answers that wait, since its end frees the memory that this one takes.
-    const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, this.parts), 0);
+    const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, parts), 0);
     // The call's promises are old by now, and through them V8 would keep all the entries until its next full collection.
     if (answer.resourceType === 'Bundle') answer.entry = undefined;
     if (problems.length > 0) {
@@ -60,59 +50,13 @@ export class UpstreamSource implements SlotSource {
       if (slots.length === 0) throw new Unusable(`no slot is usable, as ${problems[0]}`);
     }
 
-    this.#noteNameless(slots, call);
-    const { isGateway } = await this.parts.terms.of(call);
+    noteNameless(slots, call);
+    const { isGateway } = await terms.of(call);
     const measured = measure(slots, center, found.radiusKm ?? query.radiusKm, isGateway);
     return { ...found, ...measured, damaged: problems.length > 0 };
   }
 
-  async booking(code: ReferralCode, call: Call): Promise<Booking> {
-    const booking = await this.parts.reads.booking(code, call);
-    this.#noteNameless([booking], call);
-    return booking;
-  }
-
-  referral(code: ReferralCode, call: Call): Promise<Referral> {
-    return this.parts.reads.referral(code, call);
-  }
-
-  async requestCode(request: CodeRequest, call: Call): Promise<Referral> {
-    const { send, terminology, wire, clock } = this.parts;
-    // The service knows more specialties than our table, and judges those itself.
-    const judged = request.specialties.filter((specialty) => hasKnownReferralRule(specialty, terminology));
-    if (judged.length > 0 || request.specialties.length === 0) {
-      checkCodeRequest({ ...request, specialties: judged }, terminology);
-    }
-    const parameters = codeRequestParameters(request.specialties, wire.dritte.parameters);
-    const reply = await send(requestOf('requestCode', parameters, wire), call).catch((error: unknown) => {
-      if (!leavesDoubt(error)) throw error;
-      throw outcomeUnknown('A code was requested and no answer came. Request another; an unused one does no harm.');
-    });
-    const now = clock.now();
-    return describeReferral(
-      newReferral(readIssuedCode(resourceOf(reply), wire), 'URGENT', request.specialties, now),
-      now,
-    );
-  }
-
-  book(request: BookingRequest, call: Call): Promise<Booking> {
-    return this.#booker.book(request, call);
-  }
-
-  cancel(code: ReferralCode, call: Call): Promise<Referral> {
-    return this.#canceller.cancel(code, call);
-  }
-
-  /** Such a practice can still be booked, so it is shown. */
-  #noteNameless(found: { practice: Practice }[], { requestId }: Call): void {
-    const ids = new Set(found.filter(({ practice }) => practice.name === null).map(({ practice }) => practice.id));
-    if (ids.size === 0) return;
-    const message = 'The upstream service sent a Location whose Organization is missing or has no name';
-    this.parts.logger.warn({ requestId, practices: ids.size }, message);
-  }
-
-  async #search(query: SlotQuery, call: Call): Promise<FhirResource> {
-    const { send, terms, wire } = this.parts;
+  async function search(query: SlotQuery, call: Call): Promise<FhirResource> {
     const operation = query.kind === 'VIDEO' ? 'searchVideo' : 'searchPresence';
     const planned = await terms.of(call);
     const parameters = searchParameters(query, planned);
@@ -126,4 +70,41 @@ export class UpstreamSource implements SlotSource {
       throw new GatewayError('UPSTREAM_UNAVAILABLE', message, { retryAfterSeconds: 1 });
     }
   }
+
+  async function requestCode(request: CodeRequest, call: Call): Promise<Referral> {
+    // The service knows more specialties than our table, and judges those itself.
+    const judged = request.specialties.filter((specialty) => hasKnownReferralRule(specialty, terminology));
+    if (judged.length > 0 || request.specialties.length === 0) {
+      checkCodeRequest({ ...request, specialties: judged }, terminology);
+    }
+    const parameters = codeRequestParameters(request.specialties, wire.dritte.parameters);
+    const reply = await send(requestOf('requestCode', parameters, wire), call).catch((error: unknown) => {
+      if (!leavesDoubt(error)) throw error;
+      throw outcomeUnknown('A code was requested and no answer came. Request another; an unused one does no harm.');
+    });
+    const code = readIssuedCode(resourceOf(reply), wire);
+    const now = clock.now();
+    return describeReferral(newReferral(code, 'URGENT', request.specialties, now), now);
+  }
+
+  /** Such a practice can still be booked, so it is shown. */
+  function noteNameless(found: { practice: Practice }[], { requestId }: Call): void {
+    const ids = new Set(found.filter(({ practice }) => practice.name === null).map(({ practice }) => practice.id));
+    const message = 'The upstream service sent a Location whose Organization is missing or has no name';
+    if (ids.size > 0) logger.warn({ requestId, practices: ids.size }, message);
+  }
+
+  return {
+    searchTraits: async (call) => (await terms.of(call)).traits,
+    findSlots,
+    async booking(code, call) {
+      const booking = await reads.booking(code, call);
+      noteNameless([booking], call);
+      return booking;
+    },
+    referral: reads.referral,
+    requestCode,
+    book: (request, call) => booker.book(request, call),
+    cancel: (code, call) => canceller.cancel(code, call),
+  };
 }

@@ -6,7 +6,7 @@ import { upstreamMetrics } from '../upstream/metrics.js';
 import { pipeline } from '../upstream/pipeline.js';
 import { ServiceTerms } from '../upstream/service-terms.js';
 import { SlotMemory } from '../upstream/slot-memory.js';
-import { UpstreamSource } from '../upstream/source.js';
+import { upstreamSource } from '../upstream/source.js';
 import { CircuitBreakers } from '../upstream/steps/circuit-breaker.js';
 import { ChangeTracker } from '../upstream/steps/track-changes.js';
 import { DensityMemory } from '../upstream/visit/density-memory.js';
@@ -51,7 +51,7 @@ export async function openUpstream(
   const limits = { quotas: openQuotas(foundation, clock), budgets: await openBudgets(foundation, clock, records) };
   const { send, reads } = pipeline({ ...common, ...limits, client, states, breakers, changes, bill: records });
   const terms = new ServiceTerms({ ...common, client, breakers });
-  const source = new UpstreamSource({ ...common, send, reads, terms, states, memory, changes });
+  const source = upstreamSource({ ...common, send, reads, terms, states, memory, changes });
 
   return {
     service: visitService({

@@ -51,6 +51,7 @@ export function visitService(parts: VisitParts): AppointmentService {
   }
 
   return {
+    ...source,
     search: (search, page, call) => show(search, slotsView(page), ({ slots }) => slots, call),
     offers: (search, page, call) =>
       show(search, offersView(page), ({ offers }) => offers.flatMap(({ slots }) => slots), call),
@@ -58,10 +59,5 @@ export function visitService(parts: VisitParts): AppointmentService {
       const { goesOn, ...days } = await show(search, daysView, () => [], call);
       return { ...days, truncated: days.truncated || goesOn };
     },
-    booking: (code, call) => source.booking(code, call),
-    referral: (code, call) => source.referral(code, call),
-    requestCode: (request, call) => source.requestCode(request, call),
-    book: (request, call) => source.book(request, call),
-    cancel: (code, call) => source.cancel(code, call),
   };
 }
