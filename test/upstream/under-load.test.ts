@@ -205,6 +205,19 @@ describe('one visitor', () => {
     expect(await answer).toMatchObject({ errors: [], data: { a14: { status: 'FREE' } } });
   });
 
+  it('opens the circuit breaker for nobody with calls that the service fails, though five visitors do', async () => {
+    const { portal, visitor } = await openToVisitors();
+    const lookUp = async (ask) => (await ask(journey.REFERRAL, { code: model.addCode() })).error;
+    tap.next(STATUS, ...times(11, () => reply(500)));
+    const ask = await visitor();
+
+    for (let call = 0; call < 7; call++) expect(await lookUp(ask)).toBe('UPSTREAM_UNAVAILABLE');
+    expect([tap.calls(STATUS).length, await portal.metric('breaker_open')]).toEqual([7, 0]);
+
+    for (let others = 0; others < 4; others++) await lookUp(await visitor());
+    expect(await portal.metric('breaker_open')).toBe(1);
+  });
+
   it('has three large requests in progress, and its others wait', async () => {
     const [{ visitor }, held] = [await openToVisitors(), holdBefore()];
     const ask = await visitor();

@@ -1,16 +1,10 @@
-import {
-  circuitBreaker,
-  CircuitState,
-  ConsecutiveBreaker,
-  handleWhen,
-  isBrokenCircuitError,
-  type CircuitBreakerPolicy,
-} from 'cockatiel';
 import type { Logger } from 'pino';
 import { GatewayError, hasCode } from '../../domain/errors.js';
+import { visitorOf } from '../../limits/callers.js';
 import type { UpstreamMetrics } from '../metrics.js';
 import type { Operation } from '../operations.js';
-import type { Reply, Step } from '../request.js';
+import type { Step } from '../request.js';
+import { settled } from './settled.js';
 
 const FAILURES_TO_OPEN = 5;
 const OPEN_SECONDS = 3;
@@ -20,46 +14,55 @@ const NOT_IMPLEMENTED = 501;
 
 type Traffic = Operation | 'background' | 'metadata';
 
+interface Breaker {
+  /** Whose calls have failed since the last success. A visitor counts once, since its own input may be the cause. */
+  failures: Set<string | symbol>;
+  /** When an open breaker lets a trial call through. */
+  openUntil: number;
+  isInTrial: boolean;
+}
+
 /**
  * Keeps calls back while the service is down, or has asked for a pause with Retry-After. Background calls and
  * operations that we do not know have breakers of their own, so that their failures stop no patient.
  */
 export class CircuitBreakers {
   readonly #pausedUntil = new Map<Traffic | 'all', number>();
-  #breakers: Record<'patients' | 'background' | 'other', CircuitBreakerPolicy>;
-  #openUntil = 0;
+  #breakers = newBreakers();
 
   constructor(
     private readonly logger: Logger,
     private readonly metrics: UpstreamMetrics,
-  ) {
-    this.#breakers = this.#newBreakers();
-  }
+  ) {}
 
   readonly step: Step = async ({ operation }, call, next) => {
     const traffic = call.background ? 'background' : operation;
     this.check(traffic);
     const isApart = traffic === 'background' || traffic === 'other';
     const breaker = this.#breakers[isApart ? traffic : 'patients'];
+    if (breaker.isInTrial || performance.now() < breaker.openUntil) throw outage();
+    const isTrial = (breaker.isInTrial = isOpen(breaker));
+
+    const reply = next();
+    const { failure } = await settled(reply);
+    const answer = (await reply.catch(() => undefined))?.answer;
+    const isDown = answer
+      ? answer.status >= 500 && answer.status !== NOT_IMPLEMENTED
+      : hasCode(failure, 'UPSTREAM_UNAVAILABLE');
+    // Calls from before the breaker opened neither close it nor prolong its wait.
+    if (isTrial || !isOpen(breaker)) this.#count(breaker, isDown ? (visitorOf(call) ?? Symbol()) : undefined);
+
     const outageScope = isApart ? traffic : 'all';
-    // The library would queue callers behind its trial call, which hangs if the outage is a hang.
-    if (breaker.state === CircuitState.HalfOpen) throw outage();
-    try {
-      const reply = await breaker.execute(next);
-      const { answer } = reply;
-      if (answer.status === 429) {
-        // A limit on searches must not hold up a cancellation. What the service still allows is left to patients.
-        this.#pause(traffic, answer.retryAfterSeconds);
-        this.#pause('background', answer.retryAfterSeconds ?? OPEN_SECONDS);
-      }
-      if (answer.status === 503) this.#pause(outageScope, answer.retryAfterSeconds);
-      return reply;
-    } catch (error) {
-      if (isBrokenCircuitError(error)) throw outage();
-      // The token endpoint asked for the pause.
-      if (hasCode(error, 'UPSTREAM_UNAVAILABLE')) this.#pause(outageScope, error.details.retryAfterSeconds);
-      throw error;
+    if (answer?.status === 429) {
+      // A limit on searches must not hold up a cancellation. What the service still allows is left to patients.
+      this.#pause(traffic, answer.retryAfterSeconds);
+      this.#pause('background', answer.retryAfterSeconds ?? OPEN_SECONDS);
     }
+    if (answer?.status === 503) this.#pause(outageScope, answer.retryAfterSeconds);
+    // The token endpoint asked for the pause.
+    if (!answer && hasCode(failure, 'UPSTREAM_UNAVAILABLE'))
+      this.#pause(outageScope, failure.details.retryAfterSeconds);
+    return reply;
   };
 
   /** Throws if such a call must wait. */
@@ -73,14 +76,13 @@ export class CircuitBreakers {
         { retryAfterSeconds },
       );
     }
-    if (performance.now() < this.#openUntil) throw outage();
+    if (performance.now() < this.#breakers.patients.openUntil) throw outage();
   }
 
   /** Closes the breakers and ends every pause. */
   reset(): void {
-    this.#breakers = this.#newBreakers();
+    this.#breakers = newBreakers();
     this.#pausedUntil.clear();
-    this.#openUntil = 0;
     this.metrics.breakerOpen(false);
   }
 
@@ -89,30 +91,28 @@ export class CircuitBreakers {
     this.#pausedUntil.set(scope, Math.max(until, this.#pausedUntil.get(scope) ?? 0));
   }
 
-  #newBreakers(): Record<'patients' | 'background' | 'other', CircuitBreakerPolicy> {
-    const patients = newBreaker();
-    patients.onBreak(() => {
-      this.logger.warn('The upstream service keeps failing; calls fail fast until it answers again');
-      this.metrics.breakerOpen(true);
-      this.#openUntil = performance.now() + OPEN_SECONDS * 1000;
-    });
-    patients.onReset(() => {
-      this.logger.info('The upstream service answers again');
-      this.metrics.breakerOpen(false);
-    });
-    return { patients, background: newBreaker(), other: newBreaker() };
+  /** Counts a failure, or without one a success. */
+  #count(breaker: Breaker, failure: string | symbol | undefined): void {
+    const wasOpen = isOpen(breaker);
+    breaker.isInTrial = false;
+    if (failure === undefined) breaker.failures.clear();
+    else if (!wasOpen) breaker.failures.add(failure);
+    if (isOpen(breaker)) breaker.openUntil = performance.now() + OPEN_SECONDS * 1000;
+
+    if (breaker !== this.#breakers.patients || wasOpen === isOpen(breaker)) return;
+    this.metrics.breakerOpen(!wasOpen);
+    if (wasOpen) this.logger.info('The upstream service answers again');
+    else this.logger.warn('The upstream service keeps failing; calls fail fast until it answers again');
   }
 }
 
-function newBreaker(): CircuitBreakerPolicy {
-  const failures = handleWhen((error) => hasCode(error, 'UPSTREAM_UNAVAILABLE')).orWhenResult((reply) => {
-    const { status } = (reply as Reply).answer;
-    return status >= 500 && status !== NOT_IMPLEMENTED;
-  });
-  return circuitBreaker(failures, {
-    halfOpenAfter: OPEN_SECONDS * 1000,
-    breaker: new ConsecutiveBreaker(FAILURES_TO_OPEN),
-  });
+function newBreakers(): Record<'patients' | 'background' | 'other', Breaker> {
+  const closed = (): Breaker => ({ failures: new Set(), openUntil: 0, isInTrial: false });
+  return { patients: closed(), background: closed(), other: closed() };
+}
+
+function isOpen({ failures }: Breaker): boolean {
+  return failures.size >= FAILURES_TO_OPEN;
 }
 
 function outage(): GatewayError {
