@@ -27,6 +27,8 @@ describe('the heap', () => {
   const collect = runInNewContext('gc');
   function used() {
     collect();
+    // V8 frees buffers in the background, and only the next collection waits for that.
+    collect();
     return process.memoryUsage().heapUsed + process.memoryUsage().external;
   }
 
