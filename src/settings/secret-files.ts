@@ -16,7 +16,6 @@ export function readSecret(source: Record<string, string | number | boolean | un
   const value = String(source[name] ?? '').trim();
   const path = String(source[`${name}_FILE`] ?? '').trim();
   if (!path) return value;
-  if (value) throw new SetupError(`${name} and ${name}_FILE are both set, so remove one`);
   let content: string;
   try {
     content = decodeText(readFileSync(path)).trim();
@@ -27,5 +26,8 @@ export function readSecret(source: Record<string, string | number | boolean | un
   }
   // As unset, a secret that failed to mount would turn its feature off unnoticed.
   if (!content) throw new SetupError(`${name}_FILE names an empty file`);
+  // A container's own start script may have copied the file into the variable.
+  if (value && value !== content)
+    throw new SetupError(`${name} and ${name}_FILE are both set and differ, so remove one`);
   return content;
 }

@@ -111,12 +111,16 @@ describe('a secret in a file', () => {
     expect(readConfig({ TOKEN_SECRET_FILE: fileWith(content) }).TOKEN_SECRET).toBe(secret);
   });
 
+  it("may also be in the variable, where a container's start script has put it", () => {
+    expect(readConfig({ TOKEN_SECRET: secret, TOKEN_SECRET_FILE: fileWith(`${secret}\n`) }).TOKEN_SECRET).toBe(secret);
+  });
+
   it.each([
     [{ TOKEN_SECRET_FILE: secret }, 'TOKEN_SECRET_FILE must name a text file that this user can read (ENOENT).'],
     [{ TOKEN_SECRET_FILE: folder }, 'TOKEN_SECRET_FILE must name a text file that this user can read (EISDIR).'],
     [{ TOKEN_SECRET_FILE: fileWith('\n') }, 'TOKEN_SECRET_FILE names an empty file.'],
     [{ DATA_KEY_FILE: fileWith(secret) }, expect.stringMatching(/^DATA_KEY must be 64 hex/)],
-    [{ TOKEN_SECRET: secret, TOKEN_SECRET_FILE: fileWith(secret) }, expect.stringContaining('both set')],
+    [{ TOKEN_SECRET: secret, TOKEN_SECRET_FILE: fileWith(`${secret}!`) }, expect.stringContaining('both set')],
   ])('is refused, and not shown, if it is wrong: %#', (source, error) => {
     const { errors } = checkSettings(source);
     expect(errors).toEqual([error]);
