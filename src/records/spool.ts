@@ -41,8 +41,13 @@ export class Spool {
 
   /** For when all that this process has appended is in the database. */
   discard(): void {
-    if (this.#isUsed) rmSync(this.#file, { force: true });
+    if (!this.#isUsed) return;
     this.#isUsed = false;
+    try {
+      rmSync(this.#file, { force: true });
+    } catch {
+      // A file that stays is only written once more. A broken disk must not count as a broken database.
+    }
   }
 
   /** Writes the files of other processes to the database, and removes them. One that still runs is not harmed. */

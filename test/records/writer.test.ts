@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pino } from 'pino';
@@ -121,6 +121,18 @@ describe('records while the database is slow or away', () => {
     expect(await writer.close(1000)).toBe(2);
     link.query = database.query;
     expect(await writer.close(30_000)).toBe(0);
+  });
+
+  it('are written though their spool file cannot be removed', async () => {
+    const { link, writer, records } = open();
+    link.query = away;
+    await records.open('search', callOf());
+    const [file] = readdirSync(join(DATA_DIR, 'spool/embedded')).map((name) => join(DATA_DIR, 'spool/embedded', name));
+    rmSync(file);
+    mkdirSync(file);
+    link.query = database.query;
+    await writer.flush();
+    expect([writer.held, writer.isFailing]).toEqual([0, false]);
   });
 });
 
