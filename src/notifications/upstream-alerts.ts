@@ -4,7 +4,7 @@ import { GatewayError, hasCode } from '../domain/errors.js';
 import type { PostalCodes } from '../domain/lookups.js';
 import { unknownPostalCode } from '../domain/postal-code.js';
 import type { SlotSearch } from '../domain/search.js';
-import type { AppointmentService } from '../domain/service.js';
+import type { AppointmentService, Call } from '../domain/service.js';
 import type { Clock, Instant } from '../domain/types.js';
 import type { WatchUpdate } from './watch-update.js';
 import type { WatchState } from './watch-state.js';
@@ -31,7 +31,7 @@ export class UpstreamAlerts {
   constructor(private readonly parts: AlertParts) {}
 
   /** The first search runs at once, so that the portal hears if the service refuses it. */
-  async begin(search: SlotSearch, allowedAt: Instant, client: string): Promise<Pick<WatchState, 'alert' | 'searchAt'>> {
+  async begin(search: SlotSearch, allowedAt: Instant, call: Call): Promise<Pick<WatchState, 'alert' | 'searchAt'>> {
     if (this.parts.searchesPerDay === 0) {
       const message = 'Slot alerts cost billed searches, and the operator has not allowed any (SLOT_ALERTS_PER_DAY).';
       throw new GatewayError('NOT_CONFIGURED', message, { field: 'search' });
@@ -39,7 +39,7 @@ export class UpstreamAlerts {
     // An empty answer does not tell a typo from a full region, so a typo would be billed day after day.
     if (!this.parts.postalCodes.find(search.postalCode)) throw unknownPostalCode(search.postalCode);
     if (allowedAt > this.parts.clock.now()) return { alert: { search, earliest: null }, searchAt: allowedAt };
-    const { earliest, searchAt, error } = await this.#attempt(search, client);
+    const { earliest, searchAt, error } = await this.#attempt(search, call.client, call.requestId);
     const isTemporary = hasCode(error, 'UPSTREAM_UNAVAILABLE', 'UPSTREAM_INVALID_RESPONSE', 'UNAVAILABLE');
     if (error instanceof Error && !isTemporary) throw error;
     return { alert: { search, earliest }, searchAt };
@@ -74,12 +74,12 @@ export class UpstreamAlerts {
     }
   }
 
-  async #attempt(search: SlotSearch, client: string): Promise<Attempt> {
+  async #attempt(search: SlotSearch, client: string, requestId?: string): Promise<Attempt> {
     const { service, clock, searchesPerDay, intervalMs } = this.parts;
     const now = clock.now();
     const searchAt = now + Math.ceil(DAY_MS / searchesPerDay);
     try {
-      return { earliest: earliestOf(await searchForAlert(service, search, client)), searchAt };
+      return { earliest: earliestOf(await searchForAlert(service, search, client, requestId)), searchAt };
     } catch (error) {
       // A budget refused it, so it cost nothing. At the same hour tomorrow the budget would be spent again.
       if (hasCode(error, 'RATE_LIMITED')) return { earliest: null, searchAt: Math.min(searchAt, now + intervalMs) };

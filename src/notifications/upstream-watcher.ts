@@ -53,7 +53,7 @@ export class UpstreamWatcher implements Watcher {
     const { code, slotAlert } = request;
     const seen = await this.#observe(referral, [], call);
     const before = slotAlert && (await store.earlierState(call.client, code));
-    const first = slotAlert && (await this.#alerts.begin(slotAlert, before?.searchAt ?? 0, call.client));
+    const first = slotAlert && (await this.#alerts.begin(slotAlert, before?.searchAt ?? 0, call));
     return store.database.transaction((tx) =>
       store.put(tx, call.client, code, (earlier) => {
         const state = { ...stateFor(request, seen, earlier), ...first };

@@ -31,12 +31,18 @@ export function stateFor(
   return { ...history, code, reference, remindHoursBefore, alert, since: seen.at };
 }
 
-export function backgroundCall(client: string): Call {
-  return { requestId: randomUUID(), client, address: '', startedAt: performance.now(), background: true };
+/** Give it the `requestId` of a request that waits for it, so that both share their records and their wait for them. */
+export function backgroundCall(client: string, requestId: string = randomUUID()): Call {
+  return { requestId, client, address: '', startedAt: performance.now(), background: true };
 }
 
-export function searchForAlert(service: AppointmentService, search: SlotSearch, client: string): Promise<SlotPage> {
-  return service.search(search, FIRST_MATCH, backgroundCall(client));
+export function searchForAlert(
+  service: AppointmentService,
+  search: SlotSearch,
+  client: string,
+  requestId?: string,
+): Promise<SlotPage> {
+  return service.search(search, FIRST_MATCH, backgroundCall(client, requestId));
 }
 
 export function earliestOf({ slots }: SlotPage): Instant | null {

@@ -99,6 +99,8 @@ describe.skipIf(!databaseUrl)('the bill', () => {
       'raw fhir cancel ok',
       'raw fhir booking NO_BOOKING',
     ]);
+    const [watched, alert] = (await audit(settings)).filter((record) => /watch/.test(brief(record)));
+    expect(alert).toMatchObject({ interface: 'watch', operation: 'search', requestId: watched.requestId });
     await output(['erase', code], settings);
     expect(await output(['usage'], settings)).toMatch(/^total +6 +2 +1 +0\.2310$/m);
   });
