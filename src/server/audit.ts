@@ -1,4 +1,6 @@
 import type { RequestHandler } from 'express';
+import { LRUCache } from 'lru-cache';
+import { MINUTE_MS } from '../domain/berlin-time.js';
 import { GatewayError } from '../domain/errors.js';
 import { decorate, type AppointmentService, type Call } from '../domain/service.js';
 import type { ReferralCode } from '../domain/types.js';
@@ -6,9 +8,15 @@ import type { Watches } from '../domain/watches.js';
 import type { Records } from '../records/records.js';
 import { contextOf, responseOf, type RequestAudit, type RequestContext } from './call.js';
 
-/** Their record is written before they begin, so that a gateway that is killed leaves no change without one. */
-const CHANGES = ['book', 'cancel', 'watchReferral', 'unwatchReferral', 'setAppointmentStatus'];
+/**
+ * Their record is written before they begin, so that a gateway that is killed leaves no change without one. `other` is
+ * a raw call that we do not know, and so may be a change.
+ */
+const CHANGES = ['book', 'cancel', 'watchReferral', 'unwatchReferral', 'setAppointmentStatus', 'other'];
 const ON_ONE_PATIENT = [...CHANGES, 'booking', 'referral', 'requestCode'];
+const ENDPOINTS_WITH_PATIENTS = ['/graphql', '/fhir', '/kven', '/tvs', '/abrechnung', '/vca'];
+/** For each caller. No rate limit bounds these requests, so without this one they could fill the database. */
+const UNREAD_RECORDS_PER_MINUTE = 10;
 
 export interface Audited<Result> {
   operation: string;
@@ -49,27 +57,46 @@ export async function audited<Result>(call: Call, what: Audited<Result>, work: (
   }
 }
 
-/** Says which code a request names, before the rest of its input is checked. */
-export function noteCode(call: Call, code: ReferralCode): void {
-  const audit = auditOf(call);
-  if (audit) audit.code = code;
+/** Checks the rest of a call's input once its code is known, so that a refusal is recorded under that code. */
+export async function auditedCheck<Result>(
+  call: Call,
+  operation: string,
+  code: ReferralCode,
+  check: () => Result | Promise<Result>,
+): Promise<Result> {
+  try {
+    return await check();
+  } catch (error) {
+    return audited(call, { operation, codes: [code] }, () => Promise.reject(error as Error));
+  }
 }
 
-/** Lets the handlers after it leave records. */
+/** Lets the handlers after it leave records, and records the requests that were refused before they reached one. */
 export function auditRequests(records: Records): RequestHandler {
+  const unread = new LRUCache<string, { count: number }>({ max: 10_000, ttl: MINUTE_MS });
+
+  /** A request that is refused for its scope or rate is never read, so its operation and code are unknown. */
+  function auditUnread({ call, endpoint, errors: [error] }: RequestContext): void {
+    if ((error !== 'FORBIDDEN' && error !== 'RATE_LIMITED') || !ENDPOINTS_WITH_PATIENTS.includes(endpoint)) return;
+    const caller = JSON.stringify([call.client, call.visitor]);
+    const refusals = unread.get(caller) ?? { count: 0 };
+    if (refusals.count === 0) unread.set(caller, refusals);
+    if (++refusals.count <= UNREAD_RECORDS_PER_MINUTE) records.audit(call, 'other', undefined, error);
+  }
+
   return (_req, res, next) => {
     const context = contextOf(res);
     context.audit = { records, recorded: new Set() };
-    res.on('close', () => auditRefusals(context));
+    res.on('close', () => (context.operations ? auditBadInput(context) : auditUnread(context)));
     next();
   };
 }
 
-/** Records the operations that were refused for their input, and so never reached `audited`. */
-function auditRefusals({ call, audit, operations = [], errors: [error] }: RequestContext): void {
+/** Records the operations that were refused before their code was read. */
+function auditBadInput({ call, audit, operations = [], errors: [error] }: RequestContext): void {
   if (!audit || !error) return;
   const refused = operations.filter((name) => ON_ONE_PATIENT.includes(name) && !audit.recorded.has(name));
-  for (const operation of refused) audit.records.audit(call, operation, audit.code, error);
+  for (const operation of refused) audit.records.audit(call, operation, undefined, error);
 }
 
 export function auditedService(inner: AppointmentService): AppointmentService {

@@ -2,7 +2,6 @@ import type { Response } from 'express';
 import type { Logger } from 'pino';
 import type { ErrorCode } from '../domain/errors.js';
 import type { Call } from '../domain/service.js';
-import type { ReferralCode } from '../domain/types.js';
 import type { Records } from '../records/records.js';
 
 export const ANONYMOUS = 'anonymous';
@@ -25,8 +24,6 @@ export interface RequestContext {
 export interface RequestAudit {
   records: Records;
   recorded: Set<string>;
-  /** The code that it names, for a refusal that comes before the service is asked. */
-  code?: ReferralCode;
 }
 
 const RESPONSE = Symbol('response');

@@ -42,6 +42,10 @@ describe.skipIf(!databaseUrl)('the audit trail', () => {
 
   const newCode = async () => (await gateway.sandbox.createReferral({ specialties: ['010'] })).code;
   const parameters = (...parameter: object[]) => ({ resourceType: 'Parameters', parameter });
+  const stored = async () =>
+    (await sql(gateway.databaseUrl, 'select * from audit_records order by at, id')).map(
+      (record) => `${brief(record)}${record.code_key ? ' of a code' : ''}`,
+    );
 
   it('says who booked, read and cancelled, refusals included, and holds nothing of the patient', async () => {
     const code = await newCode();
@@ -78,8 +82,8 @@ describe.skipIf(!databaseUrl)('the audit trail', () => {
     ]);
     expect([records[0].visitor, records[1].visitor]).toEqual([records[4].visitor, null]);
     expect(records[0].visitor).toMatch(/^[\w-]{22}$/);
-    const stored = JSON.stringify(await sql(gateway.databaseUrl, 'select * from audit_records'));
-    expect(stored).not.toMatch(new RegExp(`${code.replaceAll('-', '-?')}|member-4711|Zwei|127\\.0\\.0\\.1`));
+    const dump = JSON.stringify(await sql(gateway.databaseUrl, 'select * from audit_records'));
+    expect(dump).not.toMatch(new RegExp(`${code.replaceAll('-', '-?')}|member-4711|Zwei|127\\.0\\.0\\.1`));
 
     const since = await audit(settings, '--client', 'other', '--since', records[2].at);
     expect(since.map(brief)).toEqual(['other graphql cancel ok', 'other graphql booking ok']);
@@ -120,15 +124,26 @@ describe.skipIf(!databaseUrl)('the audit trail', () => {
     await expect(app.watch(code, { reference: ' ' })).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
     await expect(app.cancel('no code')).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
     await graphql(gateway, '{ languages { code } }').expect(401);
+    const stale = 'mutation { cancelBooking(referralCode: "SAND-BXBK-2222", bookingId: "earlier") { status } }';
+    await expect(other.ask(stale, {})).rejects.toMatchObject({ code: 'BOOKING_CHANGED' });
 
-    const linked = 'select client, operation, code_key is not null as linked from audit_records order by at, id';
     await expect
-      .poll(() => sql(gateway.databaseUrl, linked))
+      .poll(stored)
       .toEqual([
-        { client: 'partner', operation: 'book', linked: true },
-        { client: 'app', operation: 'watchReferral', linked: true },
-        { client: 'app', operation: 'cancel', linked: false },
+        'partner fhir book BAD_USER_INPUT of a code',
+        'app graphql watchReferral BAD_USER_INPUT of a code',
+        'app graphql cancel BAD_USER_INPUT',
+        'other graphql booking ok of a code',
+        'other graphql cancel BOOKING_CHANGED of a code',
       ]);
+  });
+
+  it('records a request that is refused for its scope, but not a flood of them', async () => {
+    for (let count = 0; count < 12; count++) await partner.search('/tvs/Appointment').expect(403);
+    await practice.post('/fhir/$termin_absagen', parameters(codeParameter('SAND-BXBK-2222'))).expect(403);
+    await expect
+      .poll(stored)
+      .toEqual([...Array(10).fill('partner tvs other FORBIDDEN'), 'practice fhir other FORBIDDEN']);
   });
 
   it('records commands, and lets erase cut the link to one code', async () => {

@@ -8,7 +8,7 @@ import { bookingChanged } from '../../domain/referral.js';
 import { parseSpecialties } from '../../domain/search.js';
 import { nearestPlace } from '../../geo/nearest-place.js';
 import { englishName } from '../../terminology/english-names.js';
-import { noteCode } from '../../server/audit.js';
+import { auditedCheck } from '../../server/audit.js';
 import { calendarFile } from './calendar.js';
 import { connectionResolvers } from './connections.js';
 import { failingInOrder } from './error-order.js';
@@ -55,8 +55,9 @@ export const resolvers: Resolvers = {
     },
     async bookSlot(_, { input }, { service, clock, call }) {
       const referralCode = parseReferralCode(input.referralCode, 'input.referralCode');
-      noteCode(call, referralCode);
-      const patient = parsePatient(input.patient, dayOf(clock.now()));
+      const patient = await auditedCheck(call, 'book', referralCode, () =>
+        parsePatient(input.patient, dayOf(clock.now())),
+      );
       const booking = await service.book({ referralCode, slotId: input.slotId.trim(), patient }, call);
       return { ...booking, code: referralCode };
     },
@@ -64,7 +65,9 @@ export const resolvers: Resolvers = {
       const code = parseReferralCode(referralCode, 'referralCode');
       const id = bookingId?.trim();
       // The upstream service cannot check this. The inventory does so again, as it cancels.
-      if (id !== undefined && (await service.booking(code, call)).id !== id) throw bookingChanged();
+      await auditedCheck(call, 'cancel', code, async () => {
+        if (id !== undefined && (await service.booking(code, call)).id !== id) throw bookingChanged();
+      });
       return service.cancel(code, call, id);
     },
     watchReferral,

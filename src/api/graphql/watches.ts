@@ -3,7 +3,7 @@ import { parseReferralCode } from '../../domain/referral-code.js';
 import type { SlotSearch } from '../../domain/search.js';
 import type { Referral, ReferralCode } from '../../domain/types.js';
 import { parseLeadTimes, parseReference, type Watch, type Watches } from '../../domain/watches.js';
-import { noteCode } from '../../server/audit.js';
+import { auditedCheck } from '../../server/audit.js';
 import type { Context } from './context.js';
 import type {
   MutationUnwatchReferralArgs,
@@ -19,13 +19,12 @@ export async function watchReferral(
 ): Promise<Watch> {
   try {
     const code = parseReferralCode(input.referralCode, 'input.referralCode');
-    noteCode(context.call, code);
-    const request = {
+    const request = await auditedCheck(context.call, 'watchReferral', code, () => ({
       code,
       reference: parseReference(input.reference, code, 'input.reference'),
       remindHoursBefore: parseLeadTimes(input.remindHoursBefore, 'input.remindHoursBefore'),
       slotAlert: input.slotAlert ? alertSearch(input.slotAlert, code, context) : null,
-    };
+    }));
     return await watchesOf(context).watch(request, context.call);
   } catch (error) {
     throw withInputPath(error);

@@ -2,7 +2,7 @@ import { dayOf } from '../../../domain/berlin-time.js';
 import { parseReferralCode } from '../../../domain/referral-code.js';
 import { parameterPath } from '../../../fhir/parameters.js';
 import { readPatient } from '../../../fhir/patient.js';
-import { noteCode } from '../../../server/audit.js';
+import { auditedCheck } from '../../../server/audit.js';
 import { callOf } from '../../../server/call.js';
 import { inputReader, type OperationContext, type OperationHandler } from '../operation.js';
 
@@ -12,9 +12,11 @@ export function book({ dialect, service, clock }: OperationContext): OperationHa
   return async (req, res) => {
     const input = read(req);
     const referralCode = parseReferralCode(input.referralCode, 'referralCode');
-    noteCode(callOf(res), referralCode);
-    const patient = readPatient(input.patient, patientPath, dayOf(clock.now()));
-    await service.book({ referralCode, slotId: input.slotId.toLowerCase(), patient }, callOf(res));
+    const call = callOf(res);
+    const patient = await auditedCheck(call, 'book', referralCode, () =>
+      readPatient(input.patient, patientPath, dayOf(clock.now())),
+    );
+    await service.book({ referralCode, slotId: input.slotId.toLowerCase(), patient }, call);
     res.end();
   };
 }
