@@ -12,7 +12,7 @@ import { bearer, createAccess } from '../support/access.js';
 import { createServerDatabase } from '../support/database.js';
 import { databaseUrl, redisUrl } from '../support/environment.js';
 import { startGateway, type TestGateway } from '../support/gateway.js';
-import { startGatewayProcess } from '../support/process.js';
+import { runCli, startGatewayProcess } from '../support/process.js';
 import { doneThen, holdBack, html, reply, reset, startTap } from '../upstream/support/tap.js';
 import { audit, brief, OLD_KEY, output, usage } from './support.js';
 
@@ -76,17 +76,18 @@ describe.skipIf(!databaseUrl)('the bill', () => {
     await app.bookAny(code);
     await raw.post('/fhir/$termin_absagen', parameters(codeParameter(code))).expect(200);
     await raw.post('/fhir/$buchungsinformationen_abrufen', parameters(codeParameter(code))).expect(400);
+    await expect(app.slots('AAAA-BBBB-CCCC')).rejects.toMatchObject({ code: 'REFERRAL_NOT_FOUND' });
     await app.watch(await newCode(), { slotAlert: SEARCH });
-    tap.next(RAW_SEARCH, doneThen(reset), html(502), reply(429));
-    for (let count = 0; count < 3; count++) await expect(search(app)).rejects.toThrow();
+    tap.next(RAW_SEARCH, doneThen(reset), html(403), html(502), reply(429));
+    for (let count = 0; count < 4; count++) await expect(search(app)).rejects.toThrow();
     await app.gateway.close();
 
     const line = (client, operation, billed, unsure = 0, saved = 0) => {
-      return { client, operation, billed, unsure, saved, euros: billed * 0.0385 };
+      return { client, operation, billed, unsure, saved, euros: expect.closeTo(billed * 0.0385, 6) };
     };
     expect(await usage(settings, '--by', 'client')).toEqual([
       line('app', 'book', 1),
-      line('app', 'search', 2, 2, 1),
+      line('app', 'search', 3, 3, 1),
       line('raw', 'cancel', 1),
       line('raw', 'requestCode', 1),
       line('raw', 'search', 1),
@@ -102,7 +103,7 @@ describe.skipIf(!databaseUrl)('the bill', () => {
     const [watched, alert] = (await audit(settings)).filter((record) => /watch/.test(brief(record)));
     expect(alert).toMatchObject({ interface: 'watch', operation: 'search', requestId: watched.requestId });
     await output(['erase', code], settings);
-    expect(await output(['usage'], settings)).toMatch(/^total +6 +2 +1 +0\.2310$/m);
+    expect(await output(['usage'], settings)).toMatch(/^total +7 +3 +1 +0\.2695$/m);
   });
 
   it.skipIf(!redisUrl)(
@@ -143,7 +144,8 @@ describe.skipIf(!databaseUrl)('the bill', () => {
       expect(results.flatMap(({ reason }) => reason?.code ?? [])).toEqual(Array(3).fill('RATE_LIMITED'));
       expect(tap.calls(RAW_SEARCH)).toHaveLength(12);
       expect(await usage(settings)).toMatchObject([{ operation: 'search', billed: 10, unsure: 2 }]);
-      expect(await audit(settings)).toHaveLength(12);
+      const { code, stdout } = await runCli(['audit'], settings);
+      expect([code, stdout.trim().split('\n').length]).toEqual([0, 12]);
     },
   );
 });

@@ -9,9 +9,9 @@ const FROM_A_PROXY = [502, 503, 504];
 /** Waits for a call to end, and never rejects. `failure` is what was thrown, or what the service's refusal means. */
 export function settled(reply: Promise<Reply>): Promise<{ outcome: CallOutcome; charge: Charge; failure: unknown }> {
   return reply.then(
-    ({ answer: { status }, error }) => ({
-      outcome: status < 300 ? 'answered' : status < 500 ? 'refused' : 'failed',
-      charge: status === 429 ? 'free' : FROM_A_PROXY.includes(status) ? 'unsure' : 'billed',
+    ({ answer, error }) => ({
+      outcome: answer.status < 300 ? 'answered' : answer.status < 500 ? 'refused' : 'failed',
+      charge: chargeFor({ answer, error }),
       failure: error,
     }),
     (failure: unknown) =>
@@ -19,4 +19,11 @@ export function settled(reply: Promise<Reply>): Promise<{ outcome: CallOutcome; 
         ? { outcome: 'lost', charge: 'unsure', failure }
         : { outcome: 'unsent', charge: 'free', failure },
   );
+}
+
+function chargeFor({ answer: { status, body }, error }: Reply): Charge {
+  if (status === 429) return 'free';
+  // The service gives its reasons in FHIR. Any other failure may be a firewall's page, or come from a wrong URL.
+  const mayBeForeign = FROM_A_PROXY.includes(status) || (error && !body.includes('OperationOutcome'));
+  return mayBeForeign ? 'unsure' : 'billed';
 }
