@@ -45,7 +45,7 @@ const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"'
 
 /**
  * Well-formed XML 1.0 with namespaces, of bounded depth and without a DOCTYPE, so no entity is ever resolved. saxes
- * makes a kilobyte of garbage for each element, which was half of what a patient's visit cost. A test holds this
+ * makes a kilobyte of garbage for each element, and reading answers is most of an upstream gateway's work. A test holds this
  * parser to the same verdicts and events.
  */
 export class XmlParser {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { GatewayError, hasCode } from '../../domain/errors.js';
 import type { Terminology } from '../../domain/lookups.js';
@@ -111,7 +112,10 @@ export class Fetcher {
     const goesOn = visit.batches.length < MAX_BATCHES && isDeepStrictEqual(traits, visit.traits);
     const batch = batchOf(found ?? NOTHING_FOUND, { asked, asOf, step: hashOf(step), refused: !found });
     const base = goesOn ? visit : { ...visit, ...emptyVisit(traits) };
+    // With thousands of slots, merging and storing each take long enough to let other requests in before them.
+    await nextTurn();
     const grown = withBatch(base, batch, found ?? NOTHING_FOUND, terminology);
+    await nextTurn();
     densities.learn(query, grown, asOf);
     return grown;
   }
