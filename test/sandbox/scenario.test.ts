@@ -181,6 +181,15 @@ describe('a scenario', () => {
     expect(await client.slots()).toHaveLength(practices.length);
   });
 
+  it('says how often a patient has cancelled, so that the next time can use the code up', async () => {
+    const usedUp = { status: 'EXPIRED', patientCancellations: 2 };
+    const { referrals } = await sandbox.load(withReferrals({ booking: {}, patientCancellations: 1 }, usedUp));
+    const fields = `(referralCode: "${referrals[0].code}") { status patientCancellations }`;
+    expect((await graphql(gateway, `mutation { cancelBooking${fields} }`)).body.data.cancelBooking).toEqual(usedUp);
+    const second = `{ referral(referralCode: "${referrals[1].code}") { status patientCancellations } }`;
+    expect((await graphql(gateway, second)).body.data.referral).toEqual(usedUp);
+  });
+
   it('books, reserves and cancels the slots that its codes name', async () => {
     const { practices, referrals } = await sandbox.load({
       ...withPractice({ name: 'Praxis A', slots: [{ start, count: 4 }] }),
@@ -192,7 +201,7 @@ describe('a scenario', () => {
         { bookableUntil: '2030-01-07' },
       ],
     });
-    const [booked, , byPractice, , ending] = referrals.map(({ code }) => code);
+    const [booked, reserved, byPractice, , ending] = referrals.map(({ code }) => code);
 
     expect(await client.slots()).toEqual([practices[0].slots[3]]);
     expect(await bookingOf(booked)).toEqual({
@@ -202,6 +211,7 @@ describe('a scenario', () => {
       practice: { name: 'Praxis A' },
     });
     expect(await appointments()).toContain('Beispiel');
+    expect([(await client.referral(reserved)).status, await bookingOf(reserved)]).toEqual(['RESERVED', null]);
     expect(await client.referral(byPractice)).toMatchObject({ status: 'CANCELLED', cancelledBy: 'PRACTICE' });
     expect(await client.slots(`referralCode: "${ending}", specialties: ["010"]`)).toEqual([]);
   });
@@ -243,6 +253,10 @@ describe('a mistake in a scenario', () => {
     ['referrals[0].booking.patient.email', withReferrals({ booking: { patient: { email: 'x' } } }), 'has no @'],
     ['referrals[0].booking', withReferrals({ specialties: ['341'], booking: {} }), 'no specialty'],
     ['referrals[1].booking', withReferrals({ booking: {} }, { status: 'RESERVED', booking: {} }), 'no longer free'],
+    ['referrals[0].booking', withReferrals({ status: 'RESERVED', specialties: ['341'], booking: {} }), 'no specialty'],
+    ['referrals[0].patientCancellations', withReferrals({ status: 'BOOKED', patientCancellations: 2 }), 'EXPIRED'],
+    ['referrals[0].patientCancellations', withReferrals({ patientCancellations: 1 }), 'never been cancelled'],
+    ['referrals[0].patientCancellations', withReferrals({ status: 'CANCELLED', patientCancellations: 0 }), 'it is 1'],
   ])('is refused at %s (%#)', async (field, scenario, cause) => {
     const { error } = (await client.control('scenario', scenario).expect(400)).body;
     expect([error.code, error.field]).toEqual(['BAD_USER_INPUT', field]);

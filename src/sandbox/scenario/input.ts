@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { PATIENT_CANCELLATIONS_THAT_USE_A_CODE_UP } from '../../domain/referral.js';
 import { cleanText } from '../../domain/typed-text.js';
 import {
   CANCELLED_BY,
@@ -90,6 +91,9 @@ const referral = fields({
   ...REFERRAL_FIELDS,
   status: REFERRAL_FIELDS.status.unwrap().optional().describe('Default: FREE, or BOOKED with a booking.'),
   cancelledBy: CANCELLED_BY.optional(),
+  patientCancellations: wholeNumber(0, PATIENT_CANCELLATIONS_THAT_USE_A_CODE_UP)
+    .optional()
+    .describe('2 needs EXPIRED. Default: 1 if the patient cancelled the code, else 0.'),
   bookableUntil: text.optional().describe("The last day of the code's period, such as 2030-02-11."),
   booking: booking.optional(),
 } satisfies FieldsOf<types.ScenarioReferral>);

@@ -23,7 +23,11 @@ export async function insertScenario(given: Write, plan: ScenarioPlan): Promise<
   if (plan.doctors.length > 0) await insertDoctors(unrecorded, plan.doctors);
   await insertSchedules(unrecorded, plan.schedules);
   await insertSlots(unrecorded, slots);
-  for (const [number, referral] of plan.referrals.entries()) await insertReferral(tx, referral, number);
+  for (const [number, referral] of plan.referrals.entries()) {
+    await insertReferral(tx, referral, number);
+    const { code, patientCancellations: count } = referral;
+    if (count) await tx.query('update referrals set patient_cancellations = $2 where code = $1', [code, count]);
+  }
   tx.announce({ type: 'everything' });
 }
 
@@ -38,15 +42,22 @@ async function insertReferral(tx: Write, referral: PlannedReferral, number: numb
   const path = `referrals[${number}].booking`;
   const slotId = booking.slot.id;
   const periodEndsAt = referral.periodEndsAt ?? periodEnd(tx.now, tx.inventory.periodDays[urgency]);
-  const state = { periodEndsAt, status: status === 'RESERVED' ? status : 'FREE' } as const;
-  await issueCode(tx, { code, urgency, specialties, state });
-  if (status === 'RESERVED') {
-    const reserve = `update slots set status = 'busy-tentative' where id = $1 and status = 'free' returning id`;
-    if ((await tx.query(reserve, [slotId])).length === 0) throw mistakeAt(path, 'The slot is no longer free.');
+  await issueCode(tx, { code, urgency, specialties, state: { periodEndsAt } });
+  const book = (on: Write): Promise<unknown> =>
+    bookSlot(on, { referralCode: code, slotId, patient: booking.patient }, undefined, ids).catch((error) => {
+      throw hasCode(error, 'SLOT_NOT_FOUND', 'SLOT_TAKEN', 'SLOT_NOT_ELIGIBLE')
+        ? mistakeAt(path, error.message)
+        : error;
+    });
+  if (status !== 'RESERVED') {
+    await book(tx);
+    if (status === 'CANCELLED') await cancelBooking(tx, code, cancelledBy);
     return;
   }
-  await bookSlot(tx, { referralCode: code, slotId, patient: booking.patient }, undefined, ids).catch((error) => {
-    throw hasCode(error, 'SLOT_NOT_FOUND', 'SLOT_TAKEN', 'SLOT_NOT_ELIGIBLE') ? mistakeAt(path, error.message) : error;
-  });
-  if (status === 'CANCELLED') await cancelBooking(tx, code, cancelledBy);
+  // The inventory cannot reserve, so a booking that is undone shows whether the slot fits the code.
+  await tx.query('savepoint trial');
+  await book({ ...tx, record: () => undefined });
+  await tx.query('rollback to savepoint trial; release savepoint trial');
+  await tx.query(`update slots set status = 'busy-tentative' where id = $1`, [slotId]);
+  await tx.query(`update referrals set status = 'RESERVED' where code = $1`, [code]);
 }

@@ -3,7 +3,8 @@ import { parsePartialDate } from '../../domain/birth-date.js';
 import { GatewayError } from '../../domain/errors.js';
 import { parsePatient } from '../../domain/patient.js';
 import { parseReferralCode } from '../../domain/referral-code.js';
-import type { Instant, Patient, ReferralCode } from '../../domain/types.js';
+import { PATIENT_CANCELLATIONS_THAT_USE_A_CODE_UP } from '../../domain/referral.js';
+import type { Instant, Patient, ReferralCode, ReferralStatus } from '../../domain/types.js';
 import type { NewSlot } from '../../inventory/records.js';
 import { checkAt, mistakeAt } from '../inputs.js';
 import { TEST_PATIENT, type StagedReferral } from '../staged-referral.js';
@@ -13,6 +14,7 @@ import { codingsAt, type PlannedPractices, type Tables } from './plan-practices.
 
 export interface PlannedReferral extends StagedReferral {
   code: ReferralCode;
+  patientCancellations?: number;
   booking?: { slot: NewSlot; patient: Patient };
 }
 
@@ -43,6 +45,7 @@ export function planReferrals(
       specialties: codingsAt(`${path}.specialties`, stated.specialties, (text) =>
         terminology.parseSpecialty(text, path),
       ),
+      patientCancellations: cancellationsOf(stated, status, `${path}.patientCancellations`),
       periodEndsAt: periodEndOf(stated, `${path}.bookableUntil`, now),
       booking: booking && {
         slot: slotOf(booking, practices, `${path}.booking`),
@@ -50,6 +53,18 @@ export function planReferrals(
       },
     };
   });
+}
+
+function cancellationsOf(stated: CheckedReferral, status: ReferralStatus, path: string): number | undefined {
+  const { patientCancellations: count, cancelledBy = 'PATIENT' } = stated;
+  if (count === PATIENT_CANCELLATIONS_THAT_USE_A_CODE_UP && status !== 'EXPIRED') {
+    throw mistakeAt(path, 'That many use the code up, so the status is EXPIRED.');
+  }
+  if (count === 1 && status === 'FREE') throw mistakeAt(path, 'A FREE code has never been cancelled.');
+  if (count === 0 && status === 'CANCELLED' && cancelledBy === 'PATIENT') {
+    throw mistakeAt(path, 'The patient has cancelled this code, so it is 1.');
+  }
+  return count;
 }
 
 function periodEndOf({ bookableUntil, status }: CheckedReferral, path: string, now: Instant): Instant | undefined {

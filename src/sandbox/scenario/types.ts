@@ -74,6 +74,8 @@ export interface ScenarioReferral {
   specialties?: readonly string[];
   /** For a CANCELLED code. Default PATIENT. */
   cancelledBy?: CancelledBy;
+  /** How often the patient has cancelled; 2 needs EXPIRED. Default 1 if the patient cancelled the code, else 0. */
+  patientCancellations?: number;
   /** The last day of the code's period. Default: the period begins with the code's first use. */
   bookableUntil?: string;
   /** For a BOOKED, CANCELLED or RESERVED code. Without it, the code gets an extra slot that no search finds. */
