@@ -33,8 +33,6 @@ export async function build(options) {
  */
 export function writeNotices() {
   const packages = [...bundled].sort().map(readPackage);
-  const bare = packages.find(({ texts }) => texts.length === 0);
-  if (bare) throw new Error(`${bare.name} is bundled, but has no licence file that could ship with it.`);
   mkdirSync(join(root, 'dist/browser'), { recursive: true });
   const notices = noticesOf(bundled, "termin-gateway's browser code includes these libraries.");
   writeFileSync(join(root, 'dist/browser/licenses.txt'), notices);
@@ -59,11 +57,24 @@ export function packagesIn({ outputs }) {
  */
 export function noticesOf(folders, title) {
   const notices = [...folders].sort().map((folder) => {
-    const { name, version, license, author, texts } = readPackage(folder);
-    const credit = `Its package holds no licence text.${author ? ` Its author is ${typeof author === 'string' ? author : author.name}.` : ''}`;
-    return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');
+    const found = readPackage(folder);
+    const { name, version, license, texts } = found;
+    return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [mitTermsFor(found)])].join('\n\n');
   });
   return `${[title, ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
+}
+
+/**
+ * The MIT licence asks that its terms go with every copy, also where a package only names it.
+ * @param {Package} bare
+ * @returns {string}
+ */
+function mitTermsFor({ name, license, author }) {
+  if (license !== 'MIT') throw new Error(`${name} is bundled, but has no licence file that could ship with it.`);
+  const holder = (typeof author === 'string' ? author : author?.name) ?? `the authors of ${name}`;
+  const ours = readFileSync(join(root, 'LICENSE'), 'utf8');
+  const terms = ours.slice(ours.indexOf('Permission is')).trim();
+  return `By ${holder}. The package has no licence file, and names these terms:\n\n${terms}`;
 }
 
 /**
