@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Gateway } from '../app.js';
 import type { Settings } from '../config.js';
 import { GatewayError, messageOf, SetupError } from '../domain/errors.js';
-import type { Failure, Question, Reply, Started } from './messages.js';
+import type { Failure, ChildRequest, Reply, Started } from './messages.js';
 
 type Controls = Record<string, (input: unknown) => Promise<unknown>>;
 
@@ -14,20 +14,20 @@ if (!process.connected) process.exit();
 let gateway: Gateway | undefined;
 let controls: Controls = {};
 
-async function answer(question: Question): Promise<unknown> {
-  switch (question.ask) {
+async function answer(request: ChildRequest): Promise<unknown> {
+  switch (request.ask) {
     case 'start': {
       // A start runs most code once, and little of PostgreSQL's, so optimising and validating ahead of use is wasted.
       setFlagsFromString('--no-opt --wasm-lazy-validation');
-      await refuseUnknown(question.settings);
+      await refuseUnknown(request.settings);
       const { createGateway } = await import('../app.js');
-      gateway = await createGateway({ settings: question.settings, scenario: question.scenario });
+      gateway = await createGateway({ settings: request.settings, scenario: request.scenario });
       setFlagsFromString('--opt');
       controls = controlsOf(gateway);
       return { url: await gateway.listen(), controls: Object.keys(controls) } satisfies Started;
     }
     case 'control':
-      return controls[question.name]?.(question.input);
+      return controls[request.name]?.(request.input);
     case 'close':
       return gateway?.close();
   }
@@ -55,10 +55,10 @@ function failureOf(error: unknown): Failure {
 }
 
 process.on('message', (text: string) => {
-  const { id, ...question } = JSON.parse(text) as Question & { id: number };
+  const { id, ...request } = JSON.parse(text) as ChildRequest & { id: number };
   const reply = (outcome: Omit<Reply, 'id'>): unknown =>
     process.send?.(JSON.stringify({ id, ...outcome }), () => undefined);
-  answer(question).then(
+  answer(request).then(
     (result) => reply({ result }),
     (error: unknown) => reply({ failure: failureOf(error) }),
   );

@@ -1,6 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
-import type { Question, Reply } from './messages.js';
+import type { ChildRequest, Reply } from './messages.js';
 
 /**
  * Talks to the child over its IPC channel, so it needs no token, no timer and no `fetch`, all of which a test may have
@@ -31,11 +31,11 @@ export class GatewayProcess {
     });
   }
 
-  ask(question: Question): Promise<unknown> {
+  ask(request: ChildRequest): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#whyEnded) throw new Error(this.#whyEnded);
       const id = this.#nextId++;
-      const text = JSON.stringify({ id, ...question });
+      const text = JSON.stringify({ id, ...request });
       this.#waiting.set(id, ({ result, failure }) =>
         failure ? reject(Object.assign(new Error(failure.message), failure)) : resolve(result),
       );

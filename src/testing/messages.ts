@@ -3,7 +3,7 @@ import type { ErrorDetails } from '../domain/errors.js';
 import type { Scenario } from '../sandbox/controls.js';
 
 /** What `startGateway` asks of its child process. */
-export type Question =
+export type ChildRequest =
   | { ask: 'start'; settings: Settings; scenario?: Scenario }
   | { ask: 'control'; name: string; input: unknown }
   | { ask: 'close' };
