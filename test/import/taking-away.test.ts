@@ -104,10 +104,21 @@ describe('--replace', () => {
     expect(await offered()).toEqual(['01T10:00']);
   });
 
+  it('is needed for a new grid, so that the old one is not booked beside it', async () => {
+    const { run, offered } = site();
+    const grid = (minutes: string, ...times: string[]) => times.map((time) => ({ anr: '9992008', time, minutes }));
+    await run(grid('30', '09:00', '09:30'));
+    const next = grid('20', '09:00', '09:20', '09:40', '10:00');
+    expect((await run(next)).leftOut.map(({ line }) => line)).toEqual([3, 4]);
+    expect(await offered()).toEqual(['01T09:00', '01T09:30', '01T10:00']);
+    await run(next, true);
+    expect(await offered()).toEqual(['01T09:00', '01T09:20', '01T09:40', '01T10:00']);
+  });
+
   it("spares the note on one doctor's overlapping slots", async () => {
     const { sheet, load } = site();
     await load({ anr: '9992009' });
-    const shifted = sheet({ anr: '9992009', time: '09:10' });
+    const shifted = sheet({ anr: '9992009', time: '09:10', kind: 'video' });
     for (const replace of [false, true]) {
       const { slots } = await importSheet(world.inventory, shifted, { replace, dryRun: true });
       expect(slots.overlaps).toBe(replace ? 0 : 1);

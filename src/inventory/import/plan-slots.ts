@@ -4,7 +4,7 @@ import { sameCodes } from '../../domain/practice-rules.js';
 import type { Day, Instant } from '../../domain/types.js';
 import { uuidOfName } from '../../text/uuid-of-name.js';
 import type { NewSchedule, NewSlot } from '../records.js';
-import { bookingFinder } from './booked-times.js';
+import { bookingFinder, oldGridFinder } from './booked-times.js';
 import { overlapFinder, overlapping } from './overlaps.js';
 import type { PracticePlan } from './plan-practices.js';
 import type { SlotCells } from './rows.js';
@@ -67,6 +67,7 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
   const named = new Set<StoredSlot>();
   const [withdrawn, blocked] = [new Set<StoredSlot>(), new Set<StoredSlot>()];
   const bookingAt = bookingFinder(sheet, stored);
+  const oldGridAt = replace ? undefined : oldGridFinder(sheet, stored);
   let [first, last] = [Infinity, -Infinity];
   for (const [key, given] of sheet.schedules) {
     const scheduleId = scheduleIdOf(key, stored);
@@ -90,7 +91,10 @@ export function planSlots(sheet: Sheet, stored: Stored, ids: PracticePlan, now: 
       const isBack = isFree && !stored.schedules.get(before.scheduleId)?.active;
       // What is already on offer beside a booking was sent so on purpose. Only time that this file adds counts.
       const addedFrom = !before || isBack ? slot.start : isFree ? before.end : slot.end;
-      const doubt = slot.offered && addedFrom < slot.end ? bookingAt(given, addedFrom, slot.end) : slot.doubt;
+      const doubt =
+        slot.offered && addedFrom < slot.end
+          ? (bookingAt(given, addedFrom, slot.end) ?? oldGridAt?.(given, { ...slot, start: addedFrom }))
+          : slot.doubt;
       if (doubt) plan.leftOut.push({ line: slot.line, cause: doubt });
       else [first, last] = [Math.min(first, slot.start), Math.max(last, slot.start)];
 
