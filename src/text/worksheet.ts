@@ -82,6 +82,7 @@ export function readWorksheet(book: Book, path: string): SheetContent {
       if (!cell.rich) throw new Error(`A text of row ${row.line} is missing`);
     }
     if (cell.rich) return textOf(cell.rich.text);
+    if (formula !== undefined && cell.value === undefined) return UNCALCULATED;
     if (type === 'b') return value && String(isTrue(value));
     if (type !== 'n') return textOf(value);
     if (formula !== undefined) {

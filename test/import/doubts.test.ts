@@ -21,6 +21,9 @@ describe("a calendar's event", () => {
     'Akutsprechstunde für Kassenpatienten',
     'Terminservice 116117',
     'Available',
+    'Sprechstunde Allgemeinmedizin',
+    'Impftermin frei',
+    'Sprechstunde Frau Dr. Linde - bitte Maske tragen',
   ])('is offered as %j', (Betreff) => expect(outcome({ Betreff })).toEqual({ offered: [2], listed: [] }));
 
   it.each([
@@ -30,6 +33,8 @@ describe("a calendar's event", () => {
     'Muster, Erika (Kontrolle)',
     'Termin Frau Muster',
     'Termin privat',
+    'Termin bei der KV',
+    'Kontrolle',
     'Keine Sprechstunde',
     'Sprechstunde fällt aus',
     'Sprechstunde?',
@@ -68,7 +73,14 @@ describe('an unknown column', () => {
   it.each([
     ['Bemerkung', '', 'fällt aus'],
     ['Bemerkung', 'Bitte Versichertenkarte mitbringen', 'Bitte nicht buchen'],
+    ['Hinweis', 'Bitte Röntgenbilder mitbringen', 'Bitte Befunde mitbringen (Muster)'],
     ['Wer', '', 'Frau Muster'],
+    ['Typ', 'Vorsorge', 'Teambesprechung'],
+    ['Besuchsgrund', '', 'Kontrolle'],
+    ['Kalender', 'Diabetes', 'Abwesenheit'],
+    ['Sichtbar', 'ja', 'nein'],
+    ['Online buchbar', 'x', ''],
+    ['Freie Plätze', '1', '0'],
     ['Typ', 'Sprechstunde', 'Qualitätszirkel'],
     ['Erledigt', 'nein', 'ja'],
     ['Online buchbar', 'ja', 'nein'],
@@ -80,15 +92,40 @@ describe('an unknown column', () => {
 
   it.each([
     ['Raum', '', '3'],
+    ['Raum', '', 'Labor'],
+    ['Kalendername', 'Sprechstunde', 'Diabetes'],
+    ['Kategorie', 'Vorsorge', 'Kontrolle'],
+    ['Hinweis', 'Tram 7 bis Albertplatz', 'Tram 7 bis Albertplatz'],
     ['Raum', 'Blauer Salon', 'Labor'],
     ['Termin-Nr.', 'A-17', 'A-18'],
     ['E-Mail', 'praxis@example.org', ''],
     ['Neupatienten', 'ja', 'nein'],
     ['Öffnungszeiten', 'Mi geschlossen', 'Mi geschlossen'],
+    ['Besprechungsplanung', 'Dr. Linde', 'Dr. Linde'],
+    ['Status', 'Kasse', 'privat'],
     ['Nachname', 'Linde', 'Linde'],
   ])('%s offers both %j and %j', (header, one, other) => {
     expect(outcome({ [header]: one }, { [header]: other, time: '10:00' })).toEqual({ offered: [2, 3], listed: [] });
   });
+});
+
+it.each([
+  ['Bemerkung', 'Betriebsurlaub', 'Betriebsurlaub'],
+  ['Eintrag', 'Muster', 'Beispiel'],
+  ['Kennzeichen', 'ja', 'nein'],
+])('%s lists both %j and %j', (header, one, other) => {
+  expect(outcome({ [header]: one }, { [header]: other, time: '10:00' })).toEqual({ offered: [], listed: [2, 3] });
+});
+
+it('a harmless word is no status beside free slots', () => {
+  expect(sheetOf({ Status: 'frei' }, { Status: 'privat', time: '10:00' }).problems).toMatchObject([{ line: 3 }]);
+});
+
+it('9.50 is a time, unless the other times look like decimal hours too', () => {
+  const at = (...times: string[]) => sheetOf(...times.map((time) => ({ time })));
+  expect(slotsOf(at('9.50'))).toMatchObject([{ start: Date.parse('2027-02-01T09:50+01:00') }]);
+  expect(at('9.00', '9.50', '10.40').problems).toEqual([]);
+  expect(at('9.00', '9.50', '10.00').problems).toEqual([{ line: 3, cause: expect.stringContaining('decimal hours') }]);
 });
 
 it('a long stretch is one slot only where a length says so', () => {

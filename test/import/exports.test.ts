@@ -140,7 +140,7 @@ describe('a slot that is taken', () => {
     ['frei', 'vielleicht'],
     ['', 'x'],
     ['', 'Kongress'],
-    ['geprüft', 'frei?'],
+    ['aktiv', 'frei?'],
   ])('may hide behind an unknown status, so beside %j, %j is refused', (first, second) => {
     expect(sheetOf({ Status: first }, { time: '10:00', Status: second }).problems).toEqual([
       { line: 3, cause: expect.stringContaining('neither frei/free nor belegt/busy') },

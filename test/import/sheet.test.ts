@@ -92,7 +92,6 @@ describe('cells', () => {
     [{ date: '01/02/2027' }, 'day and month cannot be told apart'],
     [{ time: '24:00' }, 'not a time'],
     [{ time: '9.5' }, 'not a time'],
-    [{ time: '9.50' }, 'may be decimal hours'],
     [{ time: '0.25' }, 'fraction of a day'],
     [{ time: '0,375' }, 'fraction of a day'],
     [{ date: 'Di, 01.02.2027' }, 'is not the weekday of 2027-02-01'],

@@ -91,6 +91,7 @@ describe('a workbook', () => {
     // As openpyxl and XlsxWriter save formulas.
     expect(await causesOf('<c r="I2"><f>A2&gt;0</f><v /></c>')).toEqual(refused);
     expect(await causesOf('<c r="I2"><f>A2</f><v>0</v></c>', 'fullCalcOnLoad="1"')).toEqual(refused);
+    expect(await causesOf('<c r="I2" t="str"><f>K2</f></c>')).toEqual(refused);
     expect(await causesOf('<c r="I2"><f>K2</f><v>0</v></c>')).toEqual([]);
     expect(await causesOf('<c r="I2" t="str"><f>""</f><v></v></c>')).toEqual([]);
   });
@@ -234,6 +235,15 @@ describe('a row of a workbook', () => {
       sheet.getColumn('A').hidden = true;
     });
     expect(slotsOf(await read(bytes)).map(({ offered }) => offered)).toEqual([true, true]);
+  });
+
+  it('is offered if every slot is red, though the total is not', async () => {
+    const bytes = await workbookOf(rows, (sheet) => {
+      for (const cell of ['B2', 'B3']) sheet.getCell(cell).font = { color: { argb: 'FFC00000' } };
+      sheet.getRow(4).values = ['Σ', 40];
+    });
+    const sheet = await read(bytes);
+    expect([sheet.problems, doubtsOf(sheet)]).toEqual([[], []]);
   });
 
   it('stores nothing and is no fault if it is struck through', async () => {

@@ -9,7 +9,8 @@ import { attendeesOf, type Sheet } from './sheet.js';
 // What a row means beside the others.
 
 const YEAR_GAP_MS = 330 * DAY_MS;
-const TOTAL = /summe\b|ergebnis\b|\b(gesamt|insgesamt|anzahl|(sub)?totals?\b|sum\b|count\b|mittelwert|durchschnitt)/i;
+const TOTAL =
+  /[Σ∑]|summe\b|ergebnis\b|\b(gesamt|insgesamt|anzahl|(sub)?totals?\b|sum\b|count\b|mittelwert|durchschnitt)/i;
 
 /** Withholds the slots that only other rows cast doubt on. `nameAt` gives the doctor of a row without an ANR. */
 export function doubtAbsentAndStray(
@@ -49,7 +50,9 @@ export function isTotalOrStray(table: ImportTable, row: CsvRow): boolean {
   const isTotal = texts.some((cell) => TOTAL.test(cell));
   if (has('date', /\d[-./]\d\d?[-./]\d/) || texts.some(saysTaken)) return false;
   if (isTotal)
-    return texts.every((cell) => TOTAL.test(cell) || !/\p{L}{4}/u.test(cell) || /^#|termine|slots|minute/i.test(cell));
+    return texts.every(
+      (cell) => TOTAL.test(cell) || !/\p{L}{4}/u.test(cell) || /^#|termine|slots|minute|stunde/i.test(cell),
+    );
   if (has('bsnr', /\d{7}/) || has('postalCode', /\d{4}/) || has('time', /\d[:.]\d/)) return false;
   const isOutside = (index: number): boolean => !table.header.cells[index];
   return row.cells.every((cell, index) => isOutside(index) || /^[-\d.,: ]*$/.test(cell));

@@ -23,28 +23,43 @@ const OTHER_STATES = words(
 /** Whom a slot is for. */
 const AUDIENCE_WORDS = words(
   'kasse, kassenpatient, gkv, pkv, gesetzlich, privat, privatpatient, selbstzahler, neu, neupatient, bestand, ' +
-    'bestandspatient, alle, erwachsene, kinder, new, all',
+    'bestandspatient, alle, erwachsene, senioren, jugendliche, kinder, new, all',
+);
+/** What a slot is for. Alone, such a word may as well be the reason for a patient's visit. */
+const SERVICE_WORDS = words(
+  'vorsorge, kontrolle, kontroll, impfung, impf, routine, beratung, untersuchung, behandlung, erstgespräch, erst, folge, ' +
+    'erstvorstellung, wiedervorstellung, check, up, checkup, ultraschall, ekg, labor, blutabnahme, hausarzt, facharzt',
 );
 /** What practices call their offers. */
 const OFFER_NOUNS =
-  '(?!telefon)\\p{L}*sprech(?:stunde|zeit)n?|(?:akut|video|online|tss|prasenz|praxis|frei|kassen|neupatienten)?termine?|' +
-  words('slot, slots, zeitfenster, terminslot, terminangebot, tss, terminservice, terminservicestelle, 116117') +
-  '|appointments?|consultations?|hours';
+  '(?!telefon|privat|mitarbeiter|lehrer)\\p{L}*sprech(?:stunde|zeit)n?|' +
+  '(?:akut|video|online|tss|prasenz|praxis|frei|kassen|neupatienten|dringlichkeits|vermittlungs)termine?|' +
+  'slots?|zeitfenster|terminslot|terminangebot|tss|e?terminservice(?:stelle)?|116117|kontingent|kapazitat|' +
+  'consultations?|hours';
 /** Words that may stand beside them. */
 const NEUTRAL_WORDS = words(
-  'für, und, oder, nur, auch, mit, bei, per, vor, in, im, am, der, die, das, dr, med, prof, praxis, ort, video, online, ' +
-    'präsenz, akut, dringend, regulär, standard, allgemein, vormittag, nachmittag, min, minuten, uhr, raum, zimmer, ' +
-    'sprechzimmer, kv, for, and, with, office, room, minutes',
+  'für, und, oder, nur, auch, mit, bei, per, vor, nach, in, im, am, an, der, die, das, dem, den, frau, herr, dr, med, prof, praxis, ' +
+    'ort, video, online, präsenz, akut, dringend, regulär, standard, allgemein, vormittag, vormittags, nachmittag, ' +
+    'nachmittags, montag, dienstag, mittwoch, donnerstag, freitag, samstag, min, minuten, uhr, raum, zimmer, ' +
+    'sprechzimmer, kv, neue, patienten, vereinbarung, for, and, with, office, room, minutes, morning, afternoon, patients',
 );
-/** Directions for patients, and a clerk's tick. */
+/** Directions for patients, and what a clerk notes about a doctor. */
 const REMARK_WORDS = words(
   'bitte, mitbringen, karte, versichertenkarte, gesundheitskarte, egk, überweisung, vermittlungscode, befunde, ' +
     'vorbefunde, unterlagen, impfpass, medikamentenplan, nüchtern, pünktlich, früher, vorher, kommen, erscheinen, ' +
-    'klingeln, eingang, hintereingang, seiteneingang, über, den, hof, etage, stock, og, eg, aufzug, barrierefrei, ' +
-    'parkplatz, parkplätze, vorhanden, erstgespräch, geprüft, zugelassen, ok, please, bring, your, insurance, card, checked',
+    'klingeln, eingang, hintereingang, seiteneingang, zugang, über, hinter, haus, hof, etage, stock, og, eg, erdgeschoss, ' +
+    'aufzug, barrierefrei, rollstuhlgerecht, parkplatz, parkplätze, vorhanden, erforderlich, maskenpflicht, wartezeit, ' +
+    'erstgespräch, geprüft, zugelassen, vertragsarzt, angestellt, ok, checked',
 );
+/** A request to patients, in which any words may name what to bring or where to go. */
+const REQUEST =
+  /^(?:bitte (?:.* )?(?:mitbringen|bereithalten|tragen|kommen|erscheinen|klingeln|melden|benutzen|nutzen|ausfullen)|bitte (?:bringen|kommen|erscheinen|melden|tragen) sie .*|(?:der )?(?:video ?)?link (?:kommt|folgt) .*|please (?:bring|arrive|wear) .*)$/;
+/** Speaks against a slot even in a text that would otherwise pass, and also within a longer word. */
+const WARNING =
+  /urlaub|ferien|abwesen|ausfall|fallt|kongress|(?<!befund)besprechung|teamsitzung|meeting|vertretung|hausbesuch|sperr|storn|\b(?:nicht|kein\w*|not|zu$)\b/;
 
 const AUDIENCE = `(?:${AUDIENCE_WORDS})(?:en)?`;
+const ONLY_AUDIENCE = new RegExp(`^(?:nur )?(?:${AUDIENCE}(?: und| oder)?(?: |$))+$`);
 const FREE = new RegExp(
   `^(?:(?:termin |noch |wieder |online )?(?:${FREE_WORDS})(?: (?:fur )?${AUDIENCE})?|` +
     '(?:(?:noch )?nicht |not |un)(?:belegt|besetzt|gebucht|vergeben|booked))$',
@@ -56,8 +71,13 @@ const TAKEN_STATUS = denial(`${TAKEN_WORDS}|${CANCELLED_WORDS}|${OTHER_STATES}`)
 const CANCELLED = new RegExp(`\\b(?:${CANCELLED_WORDS})\\b`);
 const OFFER_NOUN = new RegExp(`^(?:${OFFER_NOUNS})$`, 'u');
 const FREE_WORD = new RegExp(`^(?:${FREE_WORDS})(?:e[rs]?)?$`);
-const NEUTRAL = new RegExp(`^(?:${NEUTRAL_WORDS}|${AUDIENCE}|\\d{1,3})$`);
-const REMARK = new RegExp(`^(?:${REMARK_WORDS})$`);
+const NEUTRAL = new RegExp(`^(?:${NEUTRAL_WORDS}|${REMARK_WORDS}|${AUDIENCE}|\\d{1,3})$`);
+const SERVICE = new RegExp(`^(?:${SERVICE_WORDS})(?:termine?)?$`);
+/** Anybody's appointment is called so. It is an offer only beside a word for one, or with nothing but its kind. */
+const APPOINTMENT = /^(?:termine?|appointments?)$/;
+const BARE_APPOINTMENT =
+  /^(?:(?:video|online|akut|prasenz) )?(?:termin|appointment)(?: \d\d?(?: min\w*)?| video| vor ort)?$/;
+const PERSON = /\b(?:frau|herrn?)\b(?! dr | prof )/;
 /** Question marks, crosses and the like, which `fold` drops. */
 const SIGNS = /[?\p{So}×]/u;
 
@@ -65,26 +85,34 @@ export const saysFree = (text: string): boolean => FREE.test(fold(text)) && !SIG
 export const saysTaken = (text: string): boolean => TAKEN.test(fold(text));
 export const isTakenStatus = (text: string): boolean => TAKEN_STATUS.test(fold(text));
 export const saysCancelled = (text: string): boolean => CANCELLED.test(fold(text));
+export const isAudience = (text: string): boolean => ONLY_AUDIENCE.test(fold(text));
+export const warns = (text: string): boolean => WARNING.test(fold(text)) || saysTaken(text) || text.includes('?');
 
 /** An event's subject that names an offer and nothing else. `own` is what the row calls its doctor, specialty and kind. */
 export function isPlainOffer(subject: string, own: string): boolean {
-  if (saysFree(subject)) return true;
   const all = fold(subject).split(' ');
-  return all.some((word) => OFFER_NOUN.test(word)) && !all.includes('privat') && isExplained(subject, own, false);
+  return saysFree(subject) || (namesOffer(all) && !all.includes('privat') && isPlainRemark(subject, own));
 }
 
-/** A remark that holds nothing but words about the offer and directions for patients. */
-export function isPlainRemark(remark: string, own = ''): boolean {
-  return saysFree(remark) || isExplained(remark, own, true);
-}
-
-function isExplained(text: string, own: string, isRemark: boolean): boolean {
-  const [all, ownWords] = [fold(text).split(' '), fold(own).split(' ')];
-  const namesOffer = all.some((word) => OFFER_NOUN.test(word));
+/** A text that holds nothing but words about the offer and directions for patients. */
+export function isPlainRemark(text: string, own = '', mayNameService = false): boolean {
+  if (saysFree(text)) return true;
+  if (fold(text) === '' || SIGNS.test(text) || warns(text) || PERSON.test(fold(text))) return false;
+  const clauses = text.split(/[,;:()!\n]| [-–] |(?<=\p{L}{5})\. /u).map(fold);
+  const all = clauses.flatMap((clause) => (clause === '' || REQUEST.test(clause) ? [] : clause.split(' ')));
+  const [isOffer, ownWords] = [namesOffer(all), fold(own).split(' ')];
   // Without a word for the offer, "Dr. Linde frei" is her day off, and "Linde" may be a patient.
-  const isKnown = (word: string): boolean =>
-    NEUTRAL.test(word) ||
-    (isRemark && REMARK.test(word)) ||
-    (namesOffer && (OFFER_NOUN.test(word) || FREE_WORD.test(word) || ownWords.includes(word)));
-  return !SIGNS.test(text) && all[0] !== '' && all.every(isKnown);
+  return all.every(
+    (word) =>
+      NEUTRAL.test(word) ||
+      ((isOffer || mayNameService) && SERVICE.test(word)) ||
+      (isOffer && (ownWords.includes(word) || [OFFER_NOUN, APPOINTMENT, FREE_WORD].some((form) => form.test(word)))),
+  );
+}
+
+function namesOffer(all: string[]): boolean {
+  const isFree = all.some((word) => FREE_WORD.test(word));
+  const isNoun = (word: string): boolean =>
+    OFFER_NOUN.test(word) || (isFree && (SERVICE.test(word) || APPOINTMENT.test(word)));
+  return all.some(isNoun) || BARE_APPOINTMENT.test(all.join(' '));
 }

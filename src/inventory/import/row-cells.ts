@@ -1,4 +1,5 @@
 import { hasCode } from '../../domain/errors.js';
+import type { Coding } from '../../domain/types.js';
 import { badCsv, type CsvRow, UNCALCULATED } from '../../text/csv.js';
 import type { Column, ImportTable, Titled } from './columns.js';
 
@@ -16,6 +17,7 @@ export class RowCells {
   constructor(
     private readonly table: ImportTable,
     private readonly row: CsvRow,
+    private readonly specialtyOf: (cell: string) => Coding | undefined,
   ) {}
 
   text(column: Column): string {
@@ -28,7 +30,9 @@ export class RowCells {
 
   /** What the row calls its offer, and who makes it. */
   ownWords(): string {
-    return OWN_COLUMNS.map((column) => this.text(column)).join(' ');
+    return [...OWN_COLUMNS.map((column) => this.text(column)), this.specialtyOf(this.text('specialty'))?.display].join(
+      ' ',
+    );
   }
 
   refuse(column: Column, cause: string): undefined {

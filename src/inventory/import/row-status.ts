@@ -3,7 +3,15 @@ import { fold, quote } from '../../text/fold.js';
 import { remember } from '../../text/remember.js';
 import { parseYesNo } from './cells.js';
 import type { ImportTable, MarkColumn } from './columns.js';
-import { isPlainOffer, isPlainRemark, isTakenStatus, saysCancelled, saysFree, saysTaken } from './offer-words.js';
+import {
+  isAudience,
+  isPlainOffer,
+  isPlainRemark,
+  isTakenStatus,
+  saysCancelled,
+  saysFree,
+  saysTaken,
+} from './offer-words.js';
 import { remarkColumns, type Verdict } from './remarks.js';
 import type { RowCells } from './row-cells.js';
 
@@ -23,7 +31,6 @@ const OFFERED: Status = { taken: false, occupies: false };
 function parseStatus(cell: string): Verdict {
   if (saysFree(cell)) return 'free';
   if (isTakenStatus(cell)) return 'taken';
-  if (/\p{L}/u.test(cell) && isPlainRemark(cell) && !/termin|appointment/i.test(cell)) return 'free';
   throw badCsv(`${/^\S+$/.test(cell) ? quote(cell) : 'It'} is neither frei/free nor belegt/busy.`);
 }
 
@@ -34,16 +41,26 @@ function outlookWord(cell: string): string {
 
 const freeIf = (free: boolean): Verdict => (free ? 'free' : 'taken');
 
+const valuesOf = ({ rows }: ImportTable, index: number): string[] => [
+  ...new Set(rows.map(({ cells }) => cells[index] ?? '')),
+];
+
 type CellReader = (cell: string, row: RowCells) => Verdict;
 
 function cellReader({ mark, index }: MarkColumn, table: ImportTable): CellReader {
   switch (mark) {
-    case 'status':
-      return remember(parseStatus);
+    case 'status': {
+      // A column of nothing but words such as "Kasse" or "zugelassen" is about something else.
+      const isAside = (cell: string): boolean =>
+        /^[-–]?$/.test(cell) ||
+        (!/\d|termin|appointment/i.test(cell) && !saysFree(cell) && isPlainRemark(cell)) ||
+        /^a[ck]tive?$/i.test(cell);
+      return valuesOf(table, index).every(isAside) ? () => 'free' : remember(parseStatus);
+    }
     case 'shownAs': {
       // A calendar makes every new event busy, so that says something only beside events that are shown as free.
       const wordOf = remember(outlookWord);
-      const marksFree = [...new Set(table.rows.map(({ cells }) => wordOf(cells[index] ?? '')))].some(saysFree);
+      const marksFree = valuesOf(table, index).map(wordOf).some(saysFree);
       return (cell, row) => {
         if (marksFree || !/^(busy|gebucht|beschaftigt)$/.test(wordOf(cell))) return parseStatus(wordOf(cell));
         row.notes.push('No event is shown as free, so being shown as busy says nothing');
@@ -56,9 +73,13 @@ function cellReader({ mark, index }: MarkColumn, table: ImportTable): CellReader
     case 'private':
       return remember((cell) => freeIf(/^(frei|free)$/i.test(cell) || (!isTakenStatus(cell) && !parseYesNo(cell))));
     case 'patient':
-      return remember((cell) => freeIf(/^(0|nein|no)$/i.test(cell) || (!/\d/.test(cell) && isPlainRemark(cell))));
-    case 'subject':
-      return (cell, row) => (isPlainOffer(cell, row.ownWords()) ? 'free' : saysTaken(cell) ? 'taken' : 'doubt');
+      return remember((cell) => freeIf(/^(0|nein|no)$/i.test(cell) || saysFree(cell) || isAudience(cell)));
+    case 'subject': {
+      const verdictOf = remember((cell) =>
+        remember((own): Verdict => (isPlainOffer(cell, own) ? 'free' : saysTaken(cell) ? 'taken' : 'doubt')),
+      );
+      return (cell, row) => verdictOf(cell)(row.ownWords());
+    }
   }
 }
 
@@ -74,7 +95,7 @@ export function statusReader(table: ImportTable): (row: RowCells) => Status {
   });
   const remarks = remarkColumns(table).map((column) => {
     const doubt = `${column.title} holds a remark that may mean that the slot is not free`;
-    return { ...column, ifEmpty: 'free', isSubject: false, doubt };
+    return { ...column, isSubject: false, doubt };
   });
   const columns = [...marks, ...remarks];
   return (row) => {

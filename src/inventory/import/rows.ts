@@ -93,8 +93,9 @@ export function rowReader(table: ImportTable, lookups: Lookups, now: Instant): (
   const addressOf = addressReader(table, postalCodes);
   const statusOf = statusReader(table);
   const clock = timeReader(table, now);
-  // Red that every row has is the sheet's design.
-  const isAllRed = table.rows.length > 1 && table.rows.every(({ marking }) => marking !== undefined);
+  // Red that every slot has is the sheet's design.
+  const slotRows = table.rows.filter((row) => table.cell(row, 'kind') !== '');
+  const isAllRed = slotRows.length > 1 && slotRows.every(({ marking }) => marking !== undefined);
 
   let timesByPractice: Map<string, Set<string>> | undefined;
 
@@ -159,7 +160,7 @@ export function rowReader(table: ImportTable, lookups: Lookups, now: Instant): (
   }
 
   return (csvRow) => {
-    const row = new RowCells(table, csvRow);
+    const row = new RowCells(table, csvRow, knownSpecialty);
     row.attempt('', () => checkWidth(csvRow, table.header));
     if (row.causes.length > 0) return row.causes;
     const dated = clock.isDated(row);

@@ -94,9 +94,9 @@ export function checkWeekday(text: string, day: Day): void {
   if (named > 0 && named !== weekdayOf(instantAt(day))) throw badCsv(`${quote(text)} is not the weekday of ${day}.`);
 }
 
-/** Whether `9.50` may be half past nine: no other cell shows minutes that are no quarter of a hundred. */
-export function mayBeDecimalHours(cells: Iterable<string>): boolean {
-  return [...cells].every((cell) => /^(|[1-9]\d?\.(00|25|50|75))$/.test(cell));
+/** Whether `9.50` may be half past nine: there are several times, and all end in a quarter of a hundred. */
+export function mayBeDecimalHours(cells: Set<string>): boolean {
+  return cells.size > 2 && [...cells].every((cell) => /^(|[1-9]\d?\.(00|25|50|75))$/.test(cell));
 }
 
 export function notATime(cell: string): Error {
