@@ -90,9 +90,10 @@ export class Booker {
     const askedAt = Date.now();
     const { found, problem } = await this.#look(unsettled.code);
     if (found?.status === 'BOOKED') return this.#booked(unsettled, found);
-    if (!found && problem?.code !== 'REFERRAL_NOT_FOUND' && problem?.code !== 'BAD_USER_INPUT') {
-      return this.#tell({ code: 'OUTCOME_UNKNOWN' });
-    }
+    if (found?.status === 'RESERVED') return this.#tell({ code: 'MAY_STILL_ARRIVE' });
+    // Only a refusal of the code itself shows that nothing can be booked with it.
+    const isNoCode = problem?.code === 'REFERRAL_NOT_FOUND' || problem?.field === 'referralCode';
+    if (!found && !isNoCode) return this.#tell({ code: 'OUTCOME_UNKNOWN' });
     const quietMs = (context.options.settleSeconds ?? SETTLE_SECONDS) * 1000;
     const mayArrive = await context.save(
       ({ pending }) => pending?.code === unsettled.code && askedAt - (pending.quietSince ??= askedAt) < quietMs,
@@ -148,8 +149,10 @@ export class Booker {
 
     const refusal = problemOf(error);
     const isPast = FINAL.includes(refusal.code) && context.store.hasBegun(slot);
-    const mayBeBooked = refusal.code === 'OUTCOME_UNKNOWN' || (!found && PERHAPS_OWN.includes(refusal.code));
-    if (mayBeBooked || (isRepeat && !(found && FINAL.includes(refusal.code)))) {
+    // A code that has served for the search was not reserved then, so this booking may have reserved it.
+    const isReserved = found?.status === 'RESERVED' && code !== context.state.typedCode;
+    const mayBeOwn = PERHAPS_OWN.includes(refusal.code) && (!found || isReserved);
+    if (refusal.code === 'OUTCOME_UNKNOWN' || mayBeOwn || (isRepeat && !(found && FINAL.includes(refusal.code)))) {
       await context.save(({ pending }) => pending?.code === code && (pending.quietSince = Date.now()));
       return context.show({ step: 'unsettled', problems: [{ code: found ? 'MAY_STILL_ARRIVE' : 'OUTCOME_UNKNOWN' }] });
     }

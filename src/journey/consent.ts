@@ -33,10 +33,7 @@ export class Consents {
     if (!state.found?.booking) return;
     const { code } = state.found;
     const remindHoursBefore = isReminderAhead(state, REMIND_HOURS_BEFORE) ? [REMIND_HOURS_BEFORE] : [];
-    await this.#run(code, async (watcher) => {
-      await watcher.start({ referralCode: code, remindHoursBefore });
-      return { status: 'given', remindHoursBefore };
-    });
+    await this.#run(code, (watcher) => start(watcher, { referralCode: code, remindHoursBefore }));
   }
 
   async watchSearch(): Promise<void> {
@@ -51,8 +48,7 @@ export class Consents {
       await context.save(({ known }) => (known[code] ??= UNBOOKED));
       nameCode(code);
       const slotAlert = { ...slotSearch(search), referralCode: undefined, urgency: undefined };
-      await watcher.start({ referralCode: code, remindHoursBefore: [], slotAlert });
-      return { status: 'given', hasSlotAlert: true };
+      return start(watcher, { referralCode: code, remindHoursBefore: [], slotAlert });
     });
   }
 
@@ -80,6 +76,17 @@ export class Consents {
     );
     if (this.context.state.consent === loading) store.set({ consent: { ...NO_CONSENT, code, ...outcome } });
   }
+}
+
+async function start(watcher: Watcher, input: Parameters<Watcher['start']>[0]): Promise<Partial<Consent>> {
+  try {
+    await watcher.start(input);
+  } catch (error) {
+    // The error is the host's, so it need not be a ClientError.
+    if ((error as { code?: unknown } | null)?.code !== 'NOT_CONFIGURED') throw error;
+    return { problem: { code: 'NOT_CONFIGURED' } };
+  }
+  return { status: 'given', remindHoursBefore: input.remindHoursBefore ?? [], hasSlotAlert: Boolean(input.slotAlert) };
 }
 
 async function read(watcher: Watcher, code: string): Promise<Partial<Consent>> {

@@ -67,8 +67,8 @@ export function createJourney(options: JourneyOptions): Journey {
 
   /** A second press joins the first. */
   const running = new InFlight<void>();
-  function once(busy: 'book' | 'settle' | 'cancel', action: () => Promise<void>): Promise<void> {
-    return running.run(busy, () => context.inTurn(busy, action));
+  function once(busy: JourneyState['busy'], action: () => Promise<void>): Promise<void> {
+    return running.run(busy ?? 'refresh', () => context.inTurn(busy, action));
   }
 
   async function fetchShownCode(): Promise<void> {
@@ -142,7 +142,11 @@ export function createJourney(options: JourneyOptions): Journey {
     pickDay: (day) => searching.pickDay(day),
 
     choose: (slotId) => booker.choose(slotId),
-    book: (patient, referralCode) => once('book', () => booker.book(patient, referralCode)),
+    book(patient, referralCode) {
+      const { slot } = context.state;
+      // While this waits for its turn, the patient may choose a time that they have not said yes to.
+      return once('book', async () => (context.state.slot === slot ? booker.book(patient, referralCode) : undefined));
+    },
     settle: () => once('settle', () => booker.settle()),
     lookUp: (typed) =>
       context.inTurn('lookUp', async () => {
@@ -165,7 +169,7 @@ export function createJourney(options: JourneyOptions): Journey {
     },
 
     show,
-    refresh: () => context.inTurn(null, check),
+    refresh: () => once(null, check),
     startOver: () =>
       context.inTurn(null, () =>
         unlessUnsettled(async () => {

@@ -9,7 +9,10 @@ export interface JourneyStorage {
   removeItem(key: string): unknown;
 }
 
-/** Calls to the host's back end, since a visitor's token may not watch a code. Each throws when it fails. */
+/**
+ * Calls to the host's back end, since a visitor's token may not watch a code. Each throws when it fails. Pass on the
+ * error's `code`: with NOT_CONFIGURED the patient hears that this is not offered, and otherwise that nothing is known.
+ */
 export interface Watcher {
   get(referralCode: string): Promise<Pick<Watch, 'remindHoursBefore' | 'hasSlotAlert'> | null>;
   start(input: Omit<WatchInput, 'reference'>): Promise<unknown>;
@@ -26,7 +29,7 @@ export interface JourneyOptions extends ClientOptions {
   storage?: JourneyStorage;
   /** Without it, the patient is never asked for consent. */
   watcher?: Watcher;
-  /** How long an unanswered booking may still arrive. Default: 120. */
+  /** How long an unanswered booking may still arrive: at least three times UPSTREAM_TIMEOUT_MS. Default: 120. */
   settleSeconds?: number;
   /** Also called when a booking whose answer was lost proves to stand. */
   onBooked?: (event: JourneyEvent) => void;

@@ -208,6 +208,13 @@ describe.each([false, true])('with REHEARSAL=%s', (REHEARSAL) => {
     expect((await client.watch(tab.state.code)).remindHoursBefore).toEqual([24]);
   });
 
+  it('a slot alert that the gateway is not set up for is refused in those words, and not left unknown', async () => {
+    const tab = open(undefined, { watcher: { start: () => Promise.reject({ code: 'NOT_CONFIGURED' }) } });
+    await tab.journey.search({ ...SEARCH, notBefore: '22:00' });
+    await tab.journey.watchSearch();
+    expect(tab.state.consent).toMatchObject({ status: 'none', problem: { code: 'NOT_CONFIGURED' } });
+  });
+
   it('a status that lags behind the booking does not hide it', async () => {
     const lagging = async (to, init) =>
       new Response((await (await fetch(to, init)).text()).replace('"BOOKED"', '"FREE"'));
@@ -215,6 +222,42 @@ describe.each([false, true])('with REHEARSAL=%s', (REHEARSAL) => {
     await tab.book();
     await tab.reload();
     expect(tab.state.found).toMatchObject({ status: 'BOOKED', referral: { status: 'FREE' }, cancelled: null });
+  });
+
+  it.each([
+    ['is reserved', 'MAY_STILL_ARRIVE', (text) => text.replace('"FREE"', '"RESERVED"')],
+    [
+      'is looked up at a gateway that refuses the query',
+      'OUTCOME_UNKNOWN',
+      (text) => text.replace(/^.*"FREE".*$/s, '{"errors":[{"extensions":{"code":"BAD_USER_INPUT"}}]}'),
+    ],
+  ])('a booking stays unsettled while its code %s', async (_, problem, change) => {
+    const tab = open();
+    tab.mishaps.set('BookSlot', 'hold');
+    await tab.book();
+    const changed = async (to, init) => new Response(change(await (await fetch(to, init)).text()));
+    const later = open(tab.items, { settleSeconds: 0, fetch: changed });
+    await later.journey.restored;
+    expect([later.state.step, later.problems, later.state.codes]).toEqual(['unsettled', [problem], tab.state.codes]);
+  });
+
+  it('a booking that is refused because it has reserved its own code may still arrive', async () => {
+    const reserving = async (to, init) =>
+      init.body.includes('bookSlot')
+        ? Response.json({ errors: [{ extensions: { code: 'REFERRAL_IN_USE' } }] })
+        : new Response((await (await fetch(to, init)).text()).replace('"FREE"', '"RESERVED"'));
+    const tab = open(undefined, { fetch: reserving });
+    await tab.book();
+    expect([tab.problems, tab.state.codes]).toEqual([['MAY_STILL_ARRIVE'], [tab.state.unsettled.code]]);
+  });
+
+  it('slow checks do not pile up, and a booking that waits behind one is not made for another time', async () => {
+    const tab = open();
+    await tab.journey.search(SEARCH);
+    await tab.choose();
+    const checks = tab.count('Now');
+    await Promise.all([tab.journey.refresh(), tab.journey.refresh(), tab.journey.book(PATIENT), tab.choose(1)]);
+    expect([tab.count('Now') - checks, tab.count('BookSlot'), tab.state.step]).toEqual([1, 0, 'details']);
   });
 
   it('books although the storage is damaged or full', async () => {
