@@ -38,6 +38,8 @@ export function App({ host }: { host: Host }): VNode {
 
   const moveFocus: Finder['moveFocus'] = (target) => {
     if (!isInUse.current || !(target instanceof HTMLElement)) return;
+    // An answer may come when the patient has gone on to another part of the host's page.
+    if (document.activeElement !== document.body && !(target.getRootNode() as ShadowRoot).activeElement) return;
     target.focus({ preventScroll: true });
     const { top } = target.getBoundingClientRect();
     // On a phone, the form alone fills the screen.

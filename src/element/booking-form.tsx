@@ -147,6 +147,8 @@ function Details({ typed, onType }: BookingFormProps): VNode {
       <button type="submit" class={isRepeat ? 'secondary wide' : 'primary wide'} aria-busy={busy}>
         {t(busy ? 'booking' : isRepeat ? 'sendAgain' : 'book')}
       </button>
+      {/* A slow booking can take minutes, and closing the tab meanwhile would lose the stored code. */}
+      {!isRepeat && state.unsettled && <CodeCard code={state.unsettled.code} />}
     </form>
   );
 }

@@ -24,7 +24,7 @@ export interface Finder extends Words {
   journey: Journey;
   state: JourneyState;
   format: Format;
-  /** Focuses and shows a part, but not before the patient has used the element: until then the page is the host's. */
+  /** Focuses and shows a part, but only while the patient is using the element: otherwise the page is the host's. */
   moveFocus: (target: Element | null | undefined) => void;
 }
 

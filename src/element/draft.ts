@@ -38,6 +38,8 @@ export function useDraft(host: Host, search: Search | null): DraftForm {
   const edit: DraftForm['edit'] = (changes) =>
     setEdits((before) => ({ of: search, changes: { ...(before.of === search && before.changes), ...changes } }));
 
+  // Otherwise what was typed for the first search, even a code, would come back when the patient erases the search.
+  useLayoutEffect(() => edit({}), [search]);
   // It fills the form and never searches: the first search starts the code's period.
   const { ready } = host.journey.getSnapshot();
   useLayoutEffect(() => host.handedCode && edit({ withCode: true, ...host.handedCode }), [host.handedCode, ready]);

@@ -1,4 +1,7 @@
 // The entry `termin-gateway/element`, and the script /assets/termin-finder.js.
+// Side by side in the script, the two tables of texts compress much better.
+import '../journey/message-table.js';
+import './text-table.js';
 import type { JourneyEvent } from '../journey/index.js';
 import { TerminFinder } from './termin-finder.js';
 

@@ -39,6 +39,7 @@ describe.skipIf(!chromium)('the demo portal', () => {
     await fillPatient(page);
     await page.getByLabel('Versichertennummer').fill('');
     await button(page, 'Verbindlich buchen').click();
+    await sees(page, 'Ihr Termin ist gebucht');
     const code = await page.locator('.code code').innerText();
     const booking = await client.booking(code);
     expect(await download(page, 'Im Kalender speichern')).toBe(booking.ics);
@@ -153,10 +154,9 @@ describe.skipIf(!chromium)('the demo portal', () => {
   });
 
   it('the form asks what it cannot know, and a slow look-up does not beat a newer search', async () => {
-    const page = await open('/', {
-      geolocation: { latitude: 52.532_149, longitude: 13.384_612 },
-      permissions: ['geolocation'],
-    });
+    const page = await open('/');
+    await page.context().grantPermissions(['geolocation']);
+    await page.context().setGeolocation({ latitude: 52.532_149, longitude: 13.384_612 });
     await search(page, 'Zahnarzt', 'Xyzzy');
     await sees(page, 'Zahnärztliche Termine gibt es hier nicht');
     await sees(page, 'Diesen Ort kennen wir nicht');
@@ -233,6 +233,13 @@ describe.skipIf(!chromium)('the demo portal', () => {
     expect(await codeField(page).inputValue()).toBe('TSTA-XPXP-2222');
     expect([page.url(), (await gateway.sandbox.requests()).totalCalls]).toEqual([`${gateway.url}/`, 0]);
     await search(page);
+    await sees(page, 'ist abgelaufen');
+    await button(page, 'Suche und Codes auf diesem Gerät löschen').click();
+    await sees(page, 'geht es ohne Überweisung');
+    expect([await codeField(page).count(), await placeField(page).inputValue()]).toEqual([0, '']);
+    await page.goto(`${gateway.url}/#code=TSTA-XPXP-2222`);
+    await codeField(page).waitFor();
+    await search(page);
     await button(page, 'Ohne Code suchen').click();
     await firstTime(page).waitFor();
 
@@ -255,8 +262,16 @@ describe.skipIf(!chromium)('the demo portal', () => {
     await button(page, 'Verbindlich buchen').click();
     await sees(page, 'gerade vergeben');
     await firstTime(page).click();
+    // While a booking is slow its code is shown, and its answer leaves the focus where the patient has taken it.
+    const held = [];
+    await page.route('**/graphql', (route) => held.push(route), { times: 1 });
     await button(page, 'Verbindlich buchen').click();
-    await sees(page, 'Ihr Termin ist gebucht');
+    expect(await page.locator('.code code').innerText()).toBe('TSTA-HAUT-2222');
+    await button(page, 'English').focus();
+    await expect.poll(() => held.length).toBe(1);
+    await held[0].continue();
+    await sees(page, 'Sollen wir Sie auf dem Laufenden halten');
+    expect(await page.evaluate('document.activeElement.id')).toBe('language');
     expect((await client.booking('TSTA-HAUT-2222')).start).toContain('T11:15');
   });
 });
