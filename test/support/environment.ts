@@ -14,7 +14,8 @@ export const databaseUrl = process.env.TEST_DATABASE_URL || undefined;
 export const redisUrl = process.env.TEST_REDIS_URL || undefined;
 export const referenceDir = process.env.REFERENCE_DIR || undefined;
 export const xmllint = findProgram('xmllint');
-export const chromium = process.env.CHROMIUM || findProgram('chromium');
+/** The headless shell is the same engine without a window, and takes much less processor time. */
+export const chromium = process.env.CHROMIUM || findProgram('chromium-headless-shell') || findProgram('chromium');
 
 /** Whether a test can start a server of its own, to kill or freeze it. */
 export const canStartRedis = findProgram('redis-server') !== undefined;
