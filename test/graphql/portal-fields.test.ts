@@ -76,9 +76,12 @@ describe('placeAt', () => {
     expect(await dataOf(PLACE_AT, { latitude: 90, longitude: -180 })).toEqual({ placeAt: null });
   });
 
-  it.each([152.5163, '52.5163'])('refuses the latitude %j without repeating it', async (latitude) => {
+  it.each([
+    [152.5163, 'OUT_OF_RANGE'],
+    ['52.5163', 'MALFORMED'],
+  ])('refuses the latitude %j without repeating it', async (latitude, reason) => {
     const error = await refusalOf(PLACE_AT, { latitude, longitude: 13.3777 });
-    expect(error.extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'latitude', reason: 'OUT_OF_RANGE' });
+    expect(error.extensions).toEqual({ code: 'BAD_USER_INPUT', field: 'latitude', reason });
     expect(error.message).not.toContain('5163');
   });
 });

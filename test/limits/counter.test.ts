@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { pino } from 'pino';
-import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../src/domain/berlin-time.js';
 import { Counter } from '../../src/limits/counter.js';
 import { VisitorQuotas } from '../../src/limits/visitor-quotas.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import { RedisLink } from '../../src/storage/redis-link.js';
 import { GatewayError, type ErrorCode } from '../../src/domain/errors.js';

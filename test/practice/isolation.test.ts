@@ -99,7 +99,8 @@ describe("another practice's data", () => {
   it('refuses its BSNR as it refuses one that nobody has', async () => {
     const { own, other } = await twoPractices();
     for (const bsnr of [other.bsnr, '999000002']) {
-      const cause = new RegExp(`^The BSNR ${bsnr} is not one of this client's sites.$`);
+      // VCA's profile forbids `expression`, so there the field follows in brackets.
+      const cause = new RegExp(`^The BSNR ${bsnr} is not one of this client's sites.( \\(Parameters.*\\))?$`);
       await side.expectRefusal(() => own.post('/tvs/Schedule', scheduleOf(bsnr)), cause, 403);
       await side.expectRefusal(() => own.post('/vca/$vermittlungscode_anfordern', codeRequestOf(bsnr)), cause, 403);
     }

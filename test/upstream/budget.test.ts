@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { pino } from 'pino';
-import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { RedisLink } from '../../src/storage/redis-link.js';
 import { DailyBudgets } from '../../src/limits/budgets.js';
 import { redisUrl } from '../support/environment.js';

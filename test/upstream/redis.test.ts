@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { connect, createServer, type Socket } from 'node:net';
 import { Redis } from 'ioredis';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { startRedis, type Server } from '../../scripts/lib/servers.js';
 import type { Settings } from '../../src/config.js';
 import { DAY_MS } from '../../src/domain/berlin-time.js';
@@ -26,8 +26,9 @@ describe.skipIf(!canStartRedis)('two gateways on one Redis', () => {
   afterEach(async () => {
     server.signal('SIGCONT');
     for (const cleanUp of cleanUps.splice(0)) await cleanUp();
-    await redis.flushall();
   });
+  // Not after each test, since its gateways write their budgets once more when they close.
+  beforeEach(() => redis.flushall());
   afterAll(async () => {
     redis.disconnect();
     await server.remove();
