@@ -31,6 +31,7 @@ describe('serve', () => {
     const PORT = new URL(gateway.url).port;
     const result = await runCli(['serve'], {
       PORT,
+      LOG_LEVEL: 'error',
       MODE: 'upstream',
       AUTH: 'off',
       UPSTREAM_URL: `${gateway.url}/fhir`,
