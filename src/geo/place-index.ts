@@ -85,16 +85,17 @@ function* attemptsFor(phrase: string, letters: string, near: NearNames<Entry>): 
   // A state's letters are no slip: Linden HE is in Hesse.
   yield byName(phrase, near, state ? [] : [phrase, coreOf(phrase), letters]);
   if (isAbroad(phrase)) return;
-  if (state) yield inState(byName(place, near));
-  if (state && place.length > 3) yield byName(place, near);
+  const withoutState = state && byName(place, near);
+  if (withoutState) yield inState(withoutState);
+  if (withoutState && place.length > 3) yield withoutState;
   // The state may be part of a mistyped name: Neustad in Holstein.
   const slipped = near.slipped(state ? [phrase, coreOf(phrase)] : []);
   if (slipped.size > 0) yield { admits: isTown, steps: [likeliest(slipped)] };
   // The other attempts match word by word, or drop words.
   if (!phrase.includes(' ')) return;
-  yield { admits: isTown, steps: [wordByWord(place, (name, typed) => name.startsWith(typed))] };
-  yield { admits: isTown, steps: [wordByWord(place, isSlip)] };
-  const partly = { admits: isTown, steps: [partlyKnown(phrase)] };
+  yield wordByWord(place, (name, typed) => name.startsWith(typed));
+  yield wordByWord(place, isSlip);
+  const partly = partlyKnown(phrase);
   if (state) yield inState(partly);
   yield partly;
   yield slipBesideOtherWords(phrase, near);
@@ -136,6 +137,8 @@ function byName(phrase: string, near: NearNames<Entry>, mistyped = [phrase, core
   );
   // Few letters are more likely the start of a city than all of a village.
   const isLong = phrase.length > 3;
+  // Buer has four letters, though it is folded to three.
+  const typedLength = Math.max(phrase.length, ...mistyped.map(({ length }) => length));
   const hasSpace = phrase.includes(' ');
   const written = key.trim();
   const isNear = slipped.size + joined.size > 0;
@@ -153,7 +156,7 @@ function byName(phrase: string, near: NearNames<Entry>, mistyped = [phrase, core
       return eachPlaceFirst([...found.filter(({ size }) => size > 1), ...exact, ...found]);
     },
     towns((entry) => isLong && isCalled(entry)),
-    districts((entry) => isCalled(entry) && phrase.length > (entry.size > 9 ? 3 : 4)),
+    districts((entry) => isCalled(entry) && typedLength > (entry.size > 9 ? 3 : 4)),
     (entries) => {
       const [begun, slips] = [towns(begins)(entries), likeliest(slipped)(entries).filter(isTown)];
       const largest = begun.reduce((most, { thousands }) => Math.max(most, thousands), 1);
@@ -176,9 +179,12 @@ function byName(phrase: string, near: NearNames<Entry>, mistyped = [phrase, core
 /** Towns before districts, and then by size and by the kind of slip. */
 function likeliest(slipped: Slips): Step {
   const odds = (entry: Entry): number => (entry.thousands + 1) * (slipped.get(entry) ?? 0);
+  // Another letter in a small place's short name more likely makes another place: Basel is not Bösel.
+  const isPlausible = (entry: Entry): boolean =>
+    slipped.get(entry) === 1 || entry.thousands >= MIN_TOWN || entry.short.trim().length > 5;
   return (entries) =>
     entries
-      .filter((entry) => slipped.has(entry))
+      .filter((entry) => slipped.has(entry) && isPlausible(entry))
       .sort((a, b) => Number(a.isDistrict) - Number(b.isDistrict) || odds(b) - odds(a));
 }
 
@@ -193,7 +199,7 @@ function firstOfEachPlace(entries: Entry[]): Entry[] {
 }
 
 /** `Freiburg i. Brsg.`, `Mühlheim a. d. Rur`: each word stands for the name's word in that place. */
-function wordByWord(phrase: string, fitsFirst: (name: string, typed: string) => boolean): Step {
+function wordByWord(phrase: string, fitsFirst: (name: string, typed: string) => boolean): Attempt {
   const [first = '', ...more] = coreOf(phrase).split(' ');
   const fits = ({ core }: Entry): boolean => {
     const end = core.indexOf(' ', 1);
@@ -201,22 +207,22 @@ function wordByWord(phrase: string, fitsFirst: (name: string, typed: string) => 
     const words = core.slice(end + 1).split(' ');
     return more.every((word, index) => abbreviates(word, words[index] ?? '') || isSlip(words[index] ?? '', word));
   };
-  return (entries) => entries.filter(fits);
+  return { admits: (entry) => isTown(entry) && fits(entry), steps: [(entries) => entries] };
 }
 
 /** A place's whole name with words that we do not know behind or before it, such as a district or a street. */
-function partlyKnown(phrase: string): Step {
+function partlyKnown(phrase: string): Attempt {
   const words = coreOf(phrase).split(' ');
   const cuts = words.slice(1).map((_, index) => index + 1);
   const parts = [...cuts.map((cut) => words.slice(0, -cut)), ...cuts.map((cut) => words.slice(cut))];
   const ranks = new Map(parts.map((part, rank) => [` ${part.join(' ')}`, rank]));
   const rankOf = ({ core, short }: Entry): number =>
     Math.min(ranks.get(core) ?? Infinity, ranks.get(short) ?? Infinity);
-  return (entries) => {
-    const found = entries.filter((entry) => rankOf(entry) < Infinity);
+  const longest: Step = (found) => {
     const best = Math.min(...found.map(rankOf));
     return found.filter((entry) => rankOf(entry) === best);
   };
+  return { admits: (entry) => isTown(entry) && (ranks.has(entry.core) || ranks.has(entry.short)), steps: [longest] };
 }
 
 /** `Stutgart Mitte`. Two guesses at once are made only for a town of some size. */

@@ -185,3 +185,11 @@ describe('suggest', () => {
     fc.assert(property, { seed: 1 });
   });
 });
+
+it('takes a short name as it is typed', () => {
+  expect(['Buer', 'Basel', 'Kölm'].map((name) => table.suggest(name, 1)[0]?.name)).toEqual([
+    'Gelsenkirchen',
+    undefined,
+    'Köln',
+  ]);
+});
