@@ -9,13 +9,16 @@ export type Steps<Result> = Generator<void, Result, void>;
 /** A parser's step, of about a millisecond. */
 export const CHARACTERS_A_STEP = 16_384;
 
+/** Smaller work that comes later goes first for a millisecond for each so many bytes. */
+const BYTES_A_MS = 1000;
+
 interface Job {
-  size: number;
+  dueAt: number;
   /** Takes one step, and says whether that was the last. */
   advance(): boolean;
 }
 
-/** Smallest first. */
+/** The earliest due first. */
 const queue: Job[] = [];
 
 export function runAtOnce<Result>(steps: Steps<Result>): Result {
@@ -26,10 +29,12 @@ export function runAtOnce<Result>(steps: Steps<Result>): Result {
 }
 
 /**
- * Runs the steps in short slices, between which the event loop serves other requests. The work of the least `size` in
- * bytes goes first, so a usual answer never waits for a huge one, and few are half read and in memory at a time.
+ * Runs the steps in short slices, between which the event loop serves other requests. Work of a large `size` in bytes
+ * lets smaller work pass, but not for ever. Work without a `size` goes first: it finishes with a document that is in
+ * memory already, so that few are there at a time.
  */
-export function runInSlices<Result>(steps: Steps<Result>, size: number): Promise<Result> {
+export function runInSlices<Result>(steps: Steps<Result>, size?: number): Promise<Result> {
+  const dueAt = size === undefined ? 0 : performance.now() + size / BYTES_A_MS;
   return new Promise((resolve, reject: (error: Error) => void) => {
     const advance = (): boolean => {
       try {
@@ -42,7 +47,7 @@ export function runInSlices<Result>(steps: Steps<Result>, size: number): Promise
       }
     };
     if (queue.length === 0) setImmediate(runSlice);
-    queue.splice(queue.findLastIndex((job) => job.size <= size) + 1, 0, { size, advance });
+    queue.splice(queue.findLastIndex((job) => job.dueAt <= dueAt) + 1, 0, { dueAt, advance });
   });
 }
 

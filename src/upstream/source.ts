@@ -39,8 +39,7 @@ export function upstreamSource(parts: SourceParts): SlotSource {
     if (!center && query.postalCode.startsWith('00')) throw unknownPostalCode(query.postalCode);
 
     const answer = await search(query, call);
-    // Size 0 puts it before the answers that wait, since its end frees the memory that this one takes.
-    const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, parts), 0);
+    const { slots, problems, ...found } = await runInSlices(readSearchResultInSteps(answer, query.kind, parts));
     // The call's promises are old by now, and through them V8 would keep all the entries until its next full collection.
     if (answer.resourceType === 'Bundle') answer.entry = undefined;
     if (problems.length > 0) {

@@ -127,7 +127,7 @@ async function relay(
   if (retryAfterSeconds !== undefined) res.setHeader('Retry-After', retryAfterSeconds);
   if (responseFormat(req) === 'json' && formatOfMediaType(contentType) === 'xml' && body.length > 0) {
     const resource = await readAnswer(body, contentType);
-    if (resource) return sendWrittenFhir(res, await writeAnswerAsJson(resource, body.length), 'json', status);
+    if (resource) return sendWrittenFhir(res, await writeAnswerAsJson(resource), 'json', status);
     if (status < 300) {
       throw new GatewayError('UPSTREAM_INVALID_RESPONSE', "The upstream service's answer is not FHIR.");
     }

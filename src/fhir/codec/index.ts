@@ -106,9 +106,9 @@ export async function readAnswer(body: Uint8Array, contentType: string | undefin
   }
 }
 
-/** `writeResource` for what `readAnswer` made of so many bytes, likewise in slices. */
-export function writeAnswerAsJson(resource: FhirResource, size: number): Promise<string> {
-  return runInSlices(writeJsonInSteps(resource as unknown as FhirNode), size);
+/** `writeResource` for what `readAnswer` has read, likewise in slices. */
+export function writeAnswerAsJson(resource: FhirResource): Promise<string> {
+  return runInSlices(writeJsonInSteps(resource as unknown as FhirNode));
 }
 
 /** Writes the elements in the order of the specification and leaves out empty ones. XML gets no declaration. */

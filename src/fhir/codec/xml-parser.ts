@@ -20,6 +20,10 @@ export interface XmlHandler {
   close(tag: Tag): void;
 }
 
+// A tag is read in one step, and each attribute is compared with the others together with its whole namespace.
+const MAX_ATTRIBUTES = 200;
+const MAX_NAMESPACE_LENGTH = 500;
+
 // The productions of XML 1.0 and of Namespaces in XML 1.0.
 const S = '[ \\t\\r\\n]';
 const NAME_START = String.raw`A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef\u3001-\udb7f\udc00-\udfff\uf900-\ufdcf\ufdf0-\ufffd`;
@@ -126,7 +130,12 @@ export class XmlParser {
         break;
       }
       const value = this.decoded((match[2] ?? match[3] ?? '').replace(/\r\n|[\t\r\n]/g, ' '));
-      attributes.push({ name: match[1] ?? '', uri: '', value });
+      const name = match[1] ?? '';
+      if (attributes.length === MAX_ATTRIBUTES || (name.startsWith('xmlns') && value.length > MAX_NAMESPACE_LENGTH)) {
+        const message = `A tag may have ${MAX_ATTRIBUTES} attributes, and a namespace ${MAX_NAMESPACE_LENGTH} characters.`;
+        throw new DocumentError({ path: '', line: this.line, message }, 'LIMIT_EXCEEDED');
+      }
+      attributes.push({ name, uri: '', value });
       this.position = ATTRIBUTE.lastIndex;
     }
     return attributes;

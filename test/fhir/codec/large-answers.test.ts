@@ -31,7 +31,7 @@ describe.each(['xml', 'json'] as const)('a large answer in %s', (format) => {
 
   it('becomes the same JSON, in a step for each entry', async () => {
     const resource = readResource(body, format);
-    const json = await writeAnswerAsJson(resource, body.length);
+    const json = await writeAnswerAsJson(resource);
     expect(json).toBe(writeResource(resource, 'json'));
     expect(json).toContain('1.50');
     expect([...writeJsonInSteps(resource)].length).toBeGreaterThanOrEqual(ENTRIES);
@@ -53,5 +53,28 @@ it('lets timers and smaller work run while large work is under way', async () =>
     yield;
     smallIsDone = true;
   }
-  expect(await runInSlices(large(), 2)).toBe('done');
+  expect(await runInSlices(large(), 1e9)).toBe('done');
+});
+
+it('does large work although smaller work never stops coming', async () => {
+  let isDone = false;
+  const keepAsking = async () => {
+    while (!isDone) await runInSlices([].values(), 1);
+  };
+  const large = runInSlices([].values(), 20_000).then(() => (isDone = true));
+  await Promise.all([large, keepAsking(), keepAsking()]);
+  expect(isDone).toBe(true);
+});
+
+it('writes one answer as JSON before it reads the next, so that only one is in memory', async () => {
+  const body = Buffer.from(writeResource(wrapped, 'xml'));
+  const order = [];
+  const convert = async () => {
+    const resource = await readAnswer(body, undefined);
+    order.push('read');
+    await writeAnswerAsJson(resource);
+    order.push('written');
+  };
+  await Promise.all([convert(), convert()]);
+  expect(order).toEqual(['read', 'written', 'read', 'written']);
 });

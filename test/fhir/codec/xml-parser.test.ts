@@ -95,3 +95,13 @@ it('takes and refuses what saxes does, however a document is damaged', () => {
 it('refuses half a surrogate pair', () => {
   expect([ours('<a>\ud83d</a>'), ours('<a b="\ude00"/>')]).toEqual(['refused', 'refused']);
 });
+
+it('limits the attributes of a tag and the length of a namespace, whose product is its cost', () => {
+  const parse = (attributes: number, namespaceLength: number) => () => {
+    const others = Array.from({ length: attributes - 1 }, (_, number) => ` p:a${number}=""`).join('');
+    runAtOnce(new XmlParser(`<a xmlns:p="${'u'.repeat(namespaceLength)}"${others}/>`).parse(recorder()));
+  };
+  expect(parse(200, 500)).not.toThrow();
+  expect(parse(201, 500)).toThrow('200 attributes');
+  expect(parse(200, 501)).toThrow('500 characters');
+});
