@@ -108,7 +108,8 @@ export class XmlParser {
     const colon = name.indexOf(':');
     const prefix = colon > 0 ? name.slice(0, colon) : '';
     if (prefix === 'xmlns') this.fail('tags may not have "xmlns" as prefix');
-    const tag = { name, local: name.slice(colon + 1), uri: scope.uriOf(prefix), attributes, isSelfClosing, scope };
+    const local = colon > 0 ? name.slice(colon + 1) : name;
+    const tag = { name, local, uri: scope.uriOf(prefix), attributes, isSelfClosing, scope };
     this.hasRoot = true;
     handler.open(tag);
     if (isSelfClosing) handler.close(tag);
@@ -143,10 +144,11 @@ export class XmlParser {
 
   private readEndTag(handler: XmlHandler): void {
     this.tagStart = this.position;
-    this.position += 2;
-    const tag = this.open.pop();
-    if (!tag || !this.source.startsWith(tag.name, this.position)) return this.fail('unexpected close tag');
-    this.position += tag.name.length;
+    const tag = this.open.pop() ?? this.fail('unexpected close tag');
+    const end = this.tagStart + 2 + tag.name.length;
+    // Much quicker than `startsWith`.
+    if (this.source.slice(this.tagStart + 2, end) !== tag.name) this.fail('unexpected close tag');
+    this.position = end;
     if (!this.take('>') && !(this.skip(SPACE) && this.take('>'))) this.fail('unexpected close tag');
     handler.close(tag);
   }
