@@ -60,7 +60,7 @@ program
   .option('--practices <n>', 'size of the data that the released commit is compared on', upTo(1_000_000), 10_000)
   .option('--soak-minutes <n>', 'length of the memory test', upTo(60), 10)
   .option('--patients <n>', 'who arrive within the minute of the part "production"', upTo(1000), 300)
-  .option('--commit <commit>', 'runs the part "production" on this commit, not on the checkout')
+  .option('--commit <commit>', 'runs the parts "largest" and "production" on this commit, not on the checkout')
   .parse();
 
 const rig = new Rig(program.opts<Options>());

@@ -54,17 +54,20 @@ export async function deploy(rig: Rig, serviceUrl: string, redisDelayMs?: () => 
     TOKEN_SECRET: randomBytes(32).toString('hex'),
     CACHE_SECRET: randomBytes(32).toString('hex'),
   };
-  const start = (): Promise<RunningServer> => rig.startServer([process.execPath, cli, 'serve'], settings);
+  /** Also of those that have left the balancer and are still finishing their requests. */
+  const pids: number[] = [];
+  const start = async (): Promise<RunningServer> => {
+    const gateway = await rig.startServer([process.execPath, cli, 'serve'], settings);
+    pids.push(gateway.pid);
+    return gateway;
+  };
   const gateways = await Promise.all([start(), start()]);
   const gatewayUrls = (): string[] => gateways.map(({ url }) => url);
   const balancer = await startBalancer(gatewayUrls);
   rig.afterPart(() => balancer.close());
 
   let peak = 0;
-  const sampling = setInterval(
-    () => (peak = Math.max(peak, ...gateways.map(({ pid }) => residentMegabytes(pid)))),
-    1000,
-  );
+  const sampling = setInterval(() => (peak = Math.max(peak, ...pids.map(residentMegabytes))), 1000);
   rig.afterPart(() => clearInterval(sampling));
 
   const token: Deployment['token'] = ({ portal, visitor }) =>
