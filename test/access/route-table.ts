@@ -52,7 +52,9 @@ const search = (path: string) =>
 export const ROUTES: Row[] = [
   ...rows(null, ALL, 'GET /healthz', 'GET /readyz', 'POST /oauth/token', 'GET /.well-known/oauth-authorization-server'),
   ...rows(null, ALL, 'GET /graphql', 'GET /assets/editor.js', 'GET /assets/editor.css', 'GET /assets/icon.svg'),
-  ...rows(null, SANDBOX, 'GET /', 'GET /assets/portal.js', 'GET /assets/portal.css', 'GET /assets/map.json'),
+  ...rows(null, SANDBOX, 'GET /', 'GET /assets/portal.js', 'GET /assets/portal.css'),
+  ...rows(null, ALL, 'GET /assets/termin-finder.js', 'GET /assets/termin-finder-map.js', 'GET /assets/map.json'),
+  ...rows(null, ALL, 'GET /assets/licenses.txt'),
   ...rows(null, ALL, 'GET /openapi.json'),
   ...rows('metrics', ALL, 'GET /metrics'),
   ...rows(PORTAL, ALL, 'GET /graphql', 'POST /graphql', 'POST /fhir/$validate', 'POST /fhir/:type/$validate'),
