@@ -38,8 +38,8 @@ export default defineConfig({
   test: {
     globalSetup: ['test/support/build.ts'],
     reporters: [skipReporter, 'default'],
-    // Vitest would leave a core free. Each worker holds databases, so memory sets the upper bound.
-    maxWorkers: Math.min(availableParallelism(), 8),
+    // One more than there are cores, since tests also wait. Each worker holds databases, so memory sets the upper bound.
+    maxWorkers: Math.min(availableParallelism() + 1, 8),
     projects: [
       project({ name: 'common', include: ['test/**/*.test.ts'], exclude: isolated, isolate: false }),
       project({ name: 'isolated', include: isolated }),
