@@ -221,16 +221,16 @@ describe('one visitor', () => {
   it('has three large requests in progress, and its others wait', async () => {
     const [{ visitor }, held] = [await openToVisitors(), holdBefore()];
     const ask = await visitor();
-    tap.next(STATUS, ...times(3, () => held.fault));
-    const query = `query ($code: String!) { ${aliased('referral(referralCode: $code) { status }')} }`;
+    tap.next(SEARCH, ...times(3, () => held.fault));
+    const query = `query ($search: SlotSearch!) { ${times(20, (index) => `a${index}: slots(search: $search, first: 100) { nodes { id start } }`).join(' ')} }`;
 
-    const answers = Promise.all(times(5, () => ask(query, { code: model.addCode() })));
-    await callsOf(STATUS).toBe(3);
-    expect((await ask(journey.REFERRAL, { code: model.addCode() })).status).toBe(200);
-    expect(tap.calls(STATUS)).toHaveLength(4);
+    const answers = Promise.all(times(5, () => ask(query, searchWith(model.addCode()))));
+    await callsOf(SEARCH).toBe(3);
+    expect((await ask(journey.SEARCH, searchWith(model.addCode()))).status).toBe(200);
+    expect(tap.calls(SEARCH)).toHaveLength(4);
     held.release();
 
-    expect((await answers).map(({ data }) => data.a44.status)).toEqual(Array(5).fill('FREE'));
+    expect((await answers).map(({ data }) => data.a19.nodes)).toEqual(Array(5).fill([]));
   });
 
   it('has a twentieth of the requests in progress', async () => {

@@ -22,7 +22,7 @@ export interface Admitted {
   bytes: number;
   /** With its fragments spread out. */
   fields: number;
-  /** Its document or its answer takes much memory. */
+  /** Its answer takes much memory, or its document does and no running request holds that already. */
   isLarge: boolean;
   isMutation: boolean;
   operations: string[];
@@ -33,7 +33,7 @@ const MAX_STORED_BYTES = 32 * KIB * KIB;
 const MAX_BYTES_IN_USE = 64 * KIB * KIB;
 /** Larger documents get only half of that, so that they leave room for the usual ones. */
 const LARGE_BYTES = 256 * KIB;
-const LARGE_COST = 5000;
+const LARGE_ANSWER_VALUES = 4000;
 
 // Upper bounds, measured on the heap. Each comment is a token, and each escape a piece of a string.
 const BYTES_A_DOCUMENT = 8 * KIB;
@@ -56,12 +56,12 @@ export class Documents implements DocumentStore {
     const stored = this.#stored.get(key);
     const document = stored?.document ?? parseWithinLimits(query);
     const bytes = stored?.bytes ?? bytesOf(document);
-    const { fields, cost } = checkOperations(document, variables);
+    const { fields, values } = checkOperations(document, variables);
     return {
       key,
       bytes,
       fields,
-      isLarge: bytes > LARGE_BYTES || cost > LARGE_COST,
+      isLarge: (bytes > LARGE_BYTES && !this.#users.has(key)) || values > LARGE_ANSWER_VALUES,
       isMutation: getOperationAST(document, operationName)?.operation === OperationTypeNode.MUTATION,
       operations: operationsOf(document, operationName),
     };

@@ -123,14 +123,18 @@ function checkNames(document: DocumentNode): void {
   });
 }
 
-/** Counts the fields with fragments spread out, and the highest cost. Every step counts, so a cycle or a bomb of fragments ends at a limit. */
-export function checkOperations(document: DocumentNode, given: Variables): { fields: number; cost: number } {
+/**
+ * Counts the fields with fragments spread out, and the most values that an answer can have. Every step counts, so a
+ * cycle or a bomb of fragments ends at a limit.
+ */
+export function checkOperations(document: DocumentNode, given: Variables): { fields: number; values: number } {
   const fragments = new Map<string, FragmentDefinitionNode>();
   for (const definition of document.definitions) {
     if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments.set(definition.name.value, definition);
   }
   let steps = 0;
   let aliases = 0;
+  let calls = 0;
   let variables = given;
 
   const costOf = (selectionSet: SelectionSetNode | undefined, depth: number, root?: FieldNode): number => {
@@ -140,6 +144,7 @@ export function checkOperations(document: DocumentNode, given: Variables): { fie
       if (selection.kind === Kind.FIELD) {
         assertAtMost(depth, MAX_DEPTH, 'levels of nesting');
         if (selection.alias) assertAtMost(++aliases, MAX_ALIASES, 'aliases');
+        if (!root && CALLS.has(selection.name.value)) calls++;
         const inner = costOf(selection.selectionSet, depth + 1, root ?? selection);
         cost += Math.floor((selection.alias?.value.length ?? 0) / ALIAS_CHARACTERS_A_POINT);
         cost += root ? innerCost(selection, inner, root, variables) : rootCost(selection, inner, variables);
@@ -151,14 +156,16 @@ export function checkOperations(document: DocumentNode, given: Variables): { fie
     return cost;
   };
 
-  let cost = 0;
+  let values = 0;
   for (const definition of document.definitions) {
     if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
     variables = withDefaults(given, definition);
-    cost = Math.max(cost, costOf(definition.selectionSet, 1));
+    calls = 0;
+    const cost = costOf(definition.selectionSet, 1);
     assertAtMost(cost, MAX_COST, 'points of cost');
+    values = Math.max(values, cost - calls * CALL_COST);
   }
-  return { fields: steps, cost };
+  return { fields: steps, values };
 }
 
 function withDefaults(given: Variables, { variableDefinitions = [] }: OperationDefinitionNode): Variables {
