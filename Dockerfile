@@ -3,14 +3,13 @@ WORKDIR /build
 COPY package.json package-lock.json ./
 COPY scripts/build/package.json scripts/build/
 RUN npm ci --omit=dev --ignore-scripts
-COPY tsconfig.json ./
+COPY tsconfig.json LICENSE ./
 COPY scripts/build scripts/build
 COPY schema schema
 COPY src src
 RUN node scripts/build/build.js && rm dist/testing*
 # While the manifest names the tests' tools, npm keeps the esbuild that they share with the build.
 RUN npm pkg delete workspaces devDependencies && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
-COPY LICENSE ./
 COPY data data
 # COPY keeps a file's mode, and a checkout made under umask 077 is closed to the user node.
 RUN chmod -R a+rX package.json LICENSE schema data dist
