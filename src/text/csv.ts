@@ -117,7 +117,10 @@ export function tableOf<Name extends string>(
     rows: rows.filter((row) => !repeatsHeader(row)),
     has: (column) => indexes.has(column),
     title: (column) => titles.get(column) ?? column,
-    cell: (row, column) => row.cells[indexes.get(column) ?? -1] ?? '',
+    cell(row, column) {
+      const index = indexes.get(column);
+      return index === undefined ? '' : (row.cells[index] ?? '');
+    },
     unknownHeaders: header.cells.filter((cell) => cell !== '' && !columnOf(cell)),
   };
 }
@@ -128,13 +131,15 @@ export function readRows(text: string, delimiter: string, firstLine = 1, checkSi
   const rows: CsvRow[] = [];
   let line = firstLine;
   const clean = remember(cleanCell);
+  // Only a quoted cell can span lines.
+  const hasQuotes = text.includes('"');
   const keep = (record: string[]): null => {
     const cells = record.map((cell) => clean(cell));
     if (cells.some((cell) => cell !== '')) {
       checkSize?.(rows.length, cells.length);
       rows.push({ line, cells });
     }
-    line += 1 + (record.join(' ').match(LINE_BREAK)?.length ?? 0);
+    line += 1 + ((hasQuotes && record.join(' ').match(LINE_BREAK)?.length) || 0);
     return null;
   };
   try {

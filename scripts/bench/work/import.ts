@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { addDays, dayOf, formatTime } from '../../../src/domain/berlin-time.js';
 import { startPostgres } from '../../lib/servers.js';
+import { SECOND_RELEASE } from '../released.js';
 import { alternate, millisecondsOf, reportRatio } from '../report.js';
 import { type Rig, runSql, tables } from '../rig.js';
 
@@ -20,7 +21,7 @@ interface Cost {
 
 /** The whole command, into an empty database on a PostgreSQL server with its default settings. */
 export async function imports(rig: Rig): Promise<void> {
-  const released = rig.releasedCli();
+  const released = rig.releasedCli(SECOND_RELEASE);
   const peakFile = join(rig.folder, 'peak');
   const meter = join(rig.folder, 'meter.cjs');
   writeFileSync(
@@ -50,7 +51,7 @@ export async function imports(rig: Rig): Promise<void> {
   const of = (costs: Cost[], what: keyof Cost): number[] => costs.map((cost) => cost[what]);
   const work = 'Import of 100,000 rows';
   reportRatio(`${work}, over 10,000`, 's', of(ours, 'seconds'), of(tenth, 'seconds'), { atMost: 12 });
-  reportRatio(`${work}, over the released commit`, 's', of(ours, 'seconds'), of(before, 'seconds'), { atMost: NOISE });
+  reportRatio(`${work}, over ${SECOND_RELEASE}`, 's', of(ours, 'seconds'), of(before, 'seconds'), { atMost: NOISE });
   reportRatio('The same, peak memory', 'MB', of(ours, 'megabytes'), of(before, 'megabytes'), { atMost: NOISE });
 }
 
