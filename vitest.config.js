@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
 import { skipReporter } from './test/support/skip-reporter.js';
 
 const pathOf = (/** @type {string} */ file) => fileURLToPath(new URL(file, import.meta.url));
@@ -11,7 +11,7 @@ const pathOf = (/** @type {string} */ file) => fileURLToPath(new URL(file, impor
 // leave that to the next, so it gets a process of its own.
 const isolated = readdirSync(pathOf('test'), { recursive: true, encoding: 'utf8' })
   .map((file) => `test/${file.replaceAll(sep, '/')}`)
-  .filter((file) => file.endsWith('.test.ts'))
+  .filter((file) => file.endsWith('.test.ts') && !file.includes('/node_modules/'))
   .filter((file) => /\bvi\.(mock|doMock|resetModules|useFakeTimers)\(/.test(readFileSync(pathOf(file), 'utf8')));
 
 const project = (/** @type {import('vitest/node').ProjectConfig} */ test) => ({
@@ -41,7 +41,12 @@ export default defineConfig({
     // One more than there are cores, since tests also wait. Each worker holds databases, so memory sets the upper bound.
     maxWorkers: Math.min(availableParallelism() + 1, 8),
     projects: [
-      project({ name: 'common', include: ['test/**/*.test.ts'], exclude: isolated, isolate: false }),
+      project({
+        name: 'common',
+        include: ['test/**/*.test.ts'],
+        exclude: [...defaultExclude, ...isolated],
+        isolate: false,
+      }),
       project({ name: 'isolated', include: isolated }),
     ],
   },
