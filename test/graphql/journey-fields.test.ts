@@ -29,8 +29,10 @@ describe.each([
     expect((await client.slots({ ...search, referralCode: 'SAND-BXAK-2222' })).lastDay).toBe('2027-01-05');
   });
 
-  it.skipIf(REHEARSAL)('has a last day without a code only for an urgency', async () => {
-    expect((await client.slots({ ...search, specialties: ['010'] })).lastDay).toBeNull();
+  it('has a last day without a code only for an urgency, where such a search is possible', async () => {
+    const plain = client.slots({ ...search, specialties: ['010'] });
+    if (REHEARSAL) return expect(plain).rejects.toMatchObject({ code: 'REFERRAL_REQUIRED' });
+    expect((await plain).lastDay).toBeNull();
     expect((await client.days({ ...search, specialties: ['010'], urgency: 'ACUTE' })).lastDay).toBe('2027-01-05');
   });
 
