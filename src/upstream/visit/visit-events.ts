@@ -13,7 +13,7 @@ export function eventsOf({ codes, slotIds }: AttemptedChange, failure: unknown, 
   // A taken slot leaves the code's visit standing, so that choosing another costs no search.
   const onlyTheSlot = hasCode(failure, 'SLOT_TAKEN', 'SLOT_NOT_FOUND');
   const nothing = hasCode(failure, 'BAD_USER_INPUT', 'RATE_LIMITED', 'UPSTREAM_UNAVAILABLE', 'REFERRAL_NOT_FOUND');
-  const slotsGone = failure === undefined || onlyTheSlot;
+  const slotsGone = failure === undefined || onlyTheSlot || hasCode(failure, 'OUTCOME_UNKNOWN');
   return [
     ...(onlyTheSlot || nothing ? [] : codes.flatMap((code) => codeEvents(code, secrets))),
     ...(slotsGone ? slotIds.map(slotEvent) : []),
