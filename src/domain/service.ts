@@ -20,6 +20,11 @@ export interface Call {
   background?: true;
 }
 
+/** For a call that belongs to an earlier one, such as reading a booking back. It has a deadline of its own. */
+export function followUp(call: Call): Call {
+  return { ...call, startedAt: performance.now() };
+}
+
 /** The last slot of the page before, and the radius that page was searched with. */
 export interface PagePosition {
   id: string;

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { InFlight } from '../async/in-flight.js';
 import { GatewayError, hasCode, withCause } from '../domain/errors.js';
-import type { BookingRequest, Call } from '../domain/service.js';
+import { followUp, type BookingRequest, type Call } from '../domain/service.js';
 import type { AttemptedChange, SlotFacts } from '../domain/slot-source.js';
 import type { Booking, ReferralCode } from '../domain/types.js';
 import { isUuid } from '../domain/uuid.js';
@@ -13,7 +13,7 @@ import type { UpstreamMetrics } from './metrics.js';
 import { errorMeaning, leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
 import { checkReply, requestOf, type Send } from './request.js';
 import type { SlotMemory } from './slot-memory.js';
-import { afterFailure, followUp } from './steps/deadline.js';
+import { afterFailure } from './steps/deadline.js';
 import type { ChangeTracker } from './steps/track-changes.js';
 
 const ASK_FOR_THE_STATE = 'Ask `referral` for the state, or repeat the request.';

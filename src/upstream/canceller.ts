@@ -1,6 +1,6 @@
 import { InFlight } from '../async/in-flight.js';
 import { hasCode } from '../domain/errors.js';
-import type { Call } from '../domain/service.js';
+import { followUp, type Call } from '../domain/service.js';
 import type { Referral, ReferralCode } from '../domain/types.js';
 import { codeParameters } from '../fhir/dritte/write-requests.js';
 import type { Wire } from '../fhir/wire.js';
@@ -9,7 +9,7 @@ import type { CodeStates } from './code-states.js';
 import type { LookUps } from './look-ups.js';
 import { errorMeaning, isUnexplained, leavesDoubt, outcomeUnknown, UnclearAnswer } from './refusals.js';
 import { checkReply, requestOf, type Send } from './request.js';
-import { afterFailure, checkDeadline, followUp } from './steps/deadline.js';
+import { afterFailure, checkDeadline } from './steps/deadline.js';
 
 export interface CancellerParts {
   send: Send;

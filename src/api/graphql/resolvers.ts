@@ -6,6 +6,7 @@ import { parsePatient } from '../../domain/patient.js';
 import { formatReferralCode, parseReferralCode } from '../../domain/referral-code.js';
 import { bookingChanged } from '../../domain/referral.js';
 import { parseSpecialties } from '../../domain/search.js';
+import { followUp } from '../../domain/service.js';
 import { nearestPlace } from '../../geo/nearest-place.js';
 import { englishName } from '../../terminology/english-names.js';
 import { auditedCheck } from '../../server/audit.js';
@@ -80,8 +81,8 @@ export const resolvers: Resolvers = {
   Booking: {
     ics: (booking) => calendarFile(booking),
     cancellationIcs: (booking, _, { clock }) => calendarFile(booking, clock.now()),
-    // It has a deadline of its own: with a slow service, a booking has used up the request's.
-    referral: ({ code }, _, { service, call }) => service.referral(code, { ...call, startedAt: performance.now() }),
+    // With a slow service, a booking has used up the request's deadline.
+    referral: ({ code }, _, { service, call }) => service.referral(code, followUp(call)),
   },
   Referral: {
     id: ({ code }, _, { secret = PROCESS_SECRET }) =>

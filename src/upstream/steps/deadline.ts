@@ -24,11 +24,6 @@ export function checkDeadline(call: Call, timeoutMs: number): void {
   if (performance.now() >= call.startedAt + timeoutMs) throw new NoAnswer('timeout', false);
 }
 
-/** For a call that belongs to an earlier one, such as reading a booking back. It has a deadline of its own. */
-export function followUp(call: Call): Call {
-  return { ...call, startedAt: performance.now() };
-}
-
 /** A service that has just let a change time out is unlikely to answer the look-up after it, so that gets a third of the time. */
 export function afterFailure<Result>(failure: unknown, timeoutMs: number, lookUp: Promise<Result>): Promise<Result> {
   return failure instanceof NoAnswer && failure.reason === 'timeout'

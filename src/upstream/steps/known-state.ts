@@ -1,7 +1,7 @@
 import { InFlight } from '../../async/in-flight.js';
 import { hasCode, type ErrorCode } from '../../domain/errors.js';
 import { isInUse } from '../../domain/referral.js';
-import type { Call } from '../../domain/service.js';
+import { followUp, type Call } from '../../domain/service.js';
 import type { Clock, ReferralCode, ReferralStatus } from '../../domain/types.js';
 import type { CodeStates, Refusal } from '../code-states.js';
 import type { LookUps } from '../look-ups.js';
@@ -9,7 +9,7 @@ import type { UpstreamMetrics } from '../metrics.js';
 import type { Operation } from '../operations.js';
 import { errorMeaning, isUnexplained } from '../refusals.js';
 import type { Reply, Step, UpstreamRequest } from '../request.js';
-import { checkDeadline, followUp } from './deadline.js';
+import { checkDeadline } from './deadline.js';
 import { settled } from './settled.js';
 
 const MAX_KEPT_ANSWER_BYTES = 16_000;
